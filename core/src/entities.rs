@@ -1,0 +1,345 @@
+//! The entity set: who exists, in which parent, with counts kept up to date.
+
+use crate::handle::{Handle, Row};
+use crate::kernel::Fault;
+use crate::layout::{HANDLE, Nesting, PARENT_HALF, PLACE_HALF, ROOT, TemplateLayout, Word};
+use crate::records::Records;
+
+/// The entities of one template.
+pub struct Population {
+    records: Records,
+    /// The rows alive, in no particular order. Each record knows its place here.
+    members: Vec<Row>,
+    /// For each parent's row, the rows within it; only if the layout asks for that.
+    children: Vec<Vec<Row>>,
+    /// Rows to reuse. The last `fresh` were freed during firing `freed_in` and stay readable in it.
+    free: Vec<Row>,
+    fresh: usize,
+    freed_in: u64,
+    /// Rows ever used.
+    rows: u32,
+    created: u64,
+    total: Word,
+    nesting: Option<Nesting>,
+}
+
+impl Population {
+    /// Where compiled code finds the address of the records.
+    pub const BASE_OFFSET: usize = std::mem::offset_of!(Population, records) + Records::BASE_OFFSET;
+
+    fn new(layout: &TemplateLayout) -> Self {
+        Self {
+            records: Records::new(layout.words),
+            members: Vec::new(),
+            children: Vec::new(),
+            free: Vec::new(),
+            fresh: 0,
+            freed_in: 0,
+            rows: 0,
+            created: 0,
+            total: layout.total,
+            nesting: layout.nesting,
+        }
+    }
+
+    #[inline]
+    pub fn records(&self) -> &Records {
+        &self.records
+    }
+
+    #[inline]
+    pub fn members(&self) -> &[Row] {
+        &self.members
+    }
+
+    /// The members within one parent. Empty unless the layout has a `sibling_place`.
+    #[inline]
+    pub fn children(&self, parent: Row) -> &[Row] {
+        self.children.get(parent as usize).map_or(&[], Vec::as_slice)
+    }
+
+    /// One more than the highest row ever used.
+    #[inline]
+    pub fn rows(&self) -> u32 {
+        self.rows
+    }
+
+    #[inline]
+    pub fn handle(&self, row: Row) -> Handle {
+        Handle(self.records.get(row, HANDLE) & !Handle::REMOVED)
+    }
+
+    #[inline]
+    pub fn is_alive(&self, row: Row) -> bool {
+        self.records.get(row, HANDLE) & Handle::REMOVED == 0
+    }
+
+    #[inline]
+    pub fn parent(&self, row: Row) -> Row {
+        self.records.half(row, PARENT_HALF)
+    }
+
+    /// The members' handles in order of creation.
+    pub fn by_age(&self) -> Vec<Handle> {
+        let mut handles: Vec<_> = self.members.iter().map(|&row| self.handle(row)).collect();
+        handles.sort_unstable();
+        handles
+    }
+
+    #[inline]
+    fn take_row(&mut self, firing: u64) -> Result<Row, Fault> {
+        let fresh = if self.freed_in == firing { self.fresh } else { 0 };
+        if self.free.len() > fresh {
+            return Ok(self.free.swap_remove(self.free.len() - fresh - 1));
+        }
+        if u64::from(self.rows) == Handle::MAX_ROWS {
+            return Err(Fault::Rows);
+        }
+        self.records.reach(self.rows);
+        self.rows += 1;
+        Ok(self.rows - 1)
+    }
+
+    #[inline]
+    fn free_row(&mut self, row: Row, firing: u64) {
+        self.fresh = if self.freed_in == firing { self.fresh + 1 } else { 1 };
+        self.freed_in = firing;
+        self.free.push(row);
+        // A removed entity has no place, so that half can say when it was removed.
+        self.records.set_half(row, PLACE_HALF, firing as u32);
+    }
+
+    #[inline]
+    fn list_child(&mut self, row: Row, parent: Row, place: Word) {
+        if self.children.len() <= parent as usize {
+            self.children.resize_with(parent as usize + 1, Vec::new);
+        }
+        let siblings = &mut self.children[parent as usize];
+        self.records.set(row, place, siblings.len() as u64);
+        siblings.push(row);
+    }
+
+    #[inline]
+    fn unlist_child(&mut self, row: Row, parent: Row, place: Word) {
+        let at = self.records.get(row, place);
+        let siblings = &mut self.children[parent as usize];
+        let last = siblings[siblings.len() - 1];
+        siblings.swap_remove(at as usize);
+        self.records.set(last, place, at);
+        if siblings.capacity() > 8 * siblings.len() + 256 {
+            siblings.shrink_to(2 * siblings.len());
+        }
+    }
+}
+
+/// All entities of a replicate.
+pub struct Entities {
+    populations: Box<[Population]>,
+    alive: u64,
+    limit: u64,
+    /// Changes between firings. A row freed during one firing is not reused before the next.
+    pub(crate) firing: u64,
+}
+
+impl Entities {
+    /// Starts with the root entity alone, which does not count toward `limit`.
+    pub(crate) fn new(templates: &[TemplateLayout], limit: u64) -> Self {
+        let mut populations: Box<[_]> = templates.iter().map(Population::new).collect();
+        let root = &mut populations[ROOT];
+        root.records.set(0, HANDLE, Handle::new(1, 0).0);
+        root.records.set_number(0, root.total, 1.0);
+        root.members.push(0);
+        root.rows = 1;
+        Self { populations, alive: 0, limit, firing: 0 }
+    }
+
+    #[inline]
+    pub fn of(&self, template: usize) -> &Population {
+        &self.populations[template]
+    }
+
+    #[inline]
+    pub fn records_mut(&mut self, template: usize) -> &mut Records {
+        &mut self.populations[template].records
+    }
+
+    /// The address of the first population, for compiled code. It never changes.
+    pub fn address(&self) -> *const Population {
+        self.populations.as_ptr()
+    }
+
+    /// Gives a new entity its record and handle. Nobody counts or meets it until [`Self::enlist`].
+    /// The record's other words are zero, or as its last tenant left them.
+    #[inline]
+    pub fn create(&mut self, template: usize, parent: Row) -> Result<Row, Fault> {
+        if self.alive >= self.limit {
+            return Err(Fault::Population { limit: self.limit });
+        }
+        let population = &mut self.populations[template];
+        if population.created == Handle::MAX_SERIAL {
+            return Err(Fault::Serials);
+        }
+        let row = population.take_row(self.firing)?;
+        population.created += 1;
+        population.records.set(row, HANDLE, Handle::new(population.created, row).0);
+        population.records.set_half(row, PARENT_HALF, parent);
+        self.alive += 1;
+        Ok(row)
+    }
+
+    #[inline]
+    pub fn enlist(&mut self, template: usize, row: Row) {
+        let population = &mut self.populations[template];
+        population.records.set_half(row, PLACE_HALF, population.members.len() as u32);
+        population.members.push(row);
+        self.enter_parent(template, row);
+        self.publish_total(template);
+    }
+
+    /// Removes a living entity with nothing left within it.
+    #[inline]
+    pub fn remove(&mut self, template: usize, row: Row) {
+        self.leave_parent(template, row);
+        let population = &mut self.populations[template];
+        let place = population.records.half(row, PLACE_HALF);
+        let last = population.members[population.members.len() - 1];
+        population.members.swap_remove(place as usize);
+        population.records.set_half(last, PLACE_HALF, place);
+        let handle = population.records.get(row, HANDLE);
+        population.records.set(row, HANDLE, handle | Handle::REMOVED);
+        population.free_row(row, self.firing);
+        self.alive -= 1;
+        self.publish_total(template);
+    }
+
+    #[inline]
+    pub fn move_to(&mut self, template: usize, row: Row, parent: Row) {
+        self.leave_parent(template, row);
+        self.populations[template].records.set_half(row, PARENT_HALF, parent);
+        self.enter_parent(template, row);
+    }
+
+    /// Whether the entity was removed by the event that is firing, so that its record is intact.
+    pub fn just_removed(&self, template: usize, handle: Handle) -> bool {
+        let records = &self.populations[template].records;
+        records.get(handle.row(), HANDLE) == handle.0 | Handle::REMOVED
+            && records.half(handle.row(), PLACE_HALF) == self.firing as u32
+    }
+
+    #[inline]
+    fn publish_total(&mut self, template: usize) {
+        let population = &self.populations[template];
+        let (word, total) = (population.total, population.members.len() as u32);
+        self.populations[ROOT].records.set_number(0, word, f64::from(total));
+    }
+
+    #[inline]
+    fn enter_parent(&mut self, template: usize, row: Row) {
+        let population = &mut self.populations[template];
+        if let Some(nesting) = population.nesting {
+            let parent = population.parent(row);
+            if let Some(place) = nesting.sibling_place {
+                population.list_child(row, parent, place);
+            }
+            self.add_to_count(nesting, parent, 1.0);
+        }
+    }
+
+    #[inline]
+    fn leave_parent(&mut self, template: usize, row: Row) {
+        let population = &mut self.populations[template];
+        if let Some(nesting) = population.nesting {
+            let parent = population.parent(row);
+            if let Some(place) = nesting.sibling_place {
+                population.unlist_child(row, parent, place);
+            }
+            self.add_to_count(nesting, parent, -1.0);
+        }
+    }
+
+    #[inline]
+    fn add_to_count(&mut self, nesting: Nesting, parent: Row, change: f64) {
+        let records = &mut self.populations[nesting.parent].records;
+        records.set_number(parent, nesting.count, records.number(parent, nesting.count) + change);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Stream;
+    use std::collections::BTreeMap;
+
+    const PATCH: usize = 1;
+    const ANIMAL: usize = 2;
+
+    fn patches(n: u32, limit: u64) -> Entities {
+        let template = |total, nesting| TemplateLayout { words: 6, total, nesting };
+        let nesting = Nesting { parent: PATCH, count: 2, sibling_place: Some(2) };
+        let layout = [template(3, None), template(4, None), template(5, Some(nesting))];
+        let mut entities = Entities::new(&layout, limit);
+        for _ in 0..n {
+            spawn(&mut entities, PATCH, 0);
+        }
+        entities
+    }
+
+    fn spawn(entities: &mut Entities, template: usize, parent: Row) -> Handle {
+        let row = entities.create(template, parent).unwrap();
+        entities.enlist(template, row);
+        entities.of(template).handle(row)
+    }
+
+    #[test]
+    fn lists_and_counts_follow_a_plain_map_through_random_changes() {
+        let mut entities = patches(4, u64::MAX);
+        let mut stream = Stream::new(1, 1);
+        let mut plain = BTreeMap::<Handle, Row>::new();
+        for _ in 0..3000 {
+            entities.firing += u64::from(stream.below(2));
+            let patch = stream.below(4);
+            let someone = plain.keys().nth(stream.below(60) as usize).copied();
+            match (stream.below(3), someone) {
+                (0, Some(animal)) => {
+                    entities.remove(ANIMAL, animal.row());
+                    plain.remove(&animal);
+                }
+                (1, Some(animal)) => {
+                    entities.move_to(ANIMAL, animal.row(), patch);
+                    plain.insert(animal, patch);
+                }
+                _ if plain.len() < 60 => {
+                    assert!(plain.insert(spawn(&mut entities, ANIMAL, patch), patch).is_none());
+                }
+                _ => {}
+            }
+            let animals = entities.of(ANIMAL);
+            assert!(animals.by_age().iter().eq(plain.keys()));
+            assert_eq!(entities.of(ROOT).records().number(0, 5), plain.len() as f64);
+            let expected: Vec<_> = plain.keys().copied().filter(|a| plain[a] == patch).collect();
+            let mut listed: Vec<_> =
+                animals.children(patch).iter().map(|&row| animals.handle(row)).collect();
+            listed.sort();
+            assert_eq!(listed, expected);
+            assert_eq!(entities.of(PATCH).records().number(patch, 2), expected.len() as f64);
+        }
+    }
+
+    #[test]
+    fn a_row_is_reused_only_after_the_firing_that_freed_it() {
+        let mut entities = patches(1, u64::MAX);
+        let first = spawn(&mut entities, ANIMAL, 0);
+        entities.remove(ANIMAL, first.row());
+        assert_ne!(spawn(&mut entities, ANIMAL, 0).row(), first.row());
+        assert!(entities.just_removed(ANIMAL, first));
+        entities.firing += 1;
+        assert!(!entities.just_removed(ANIMAL, first));
+        assert_eq!(spawn(&mut entities, ANIMAL, 0), Handle::new(3, first.row()));
+    }
+
+    #[test]
+    fn creation_stops_at_the_limit() {
+        let mut entities = patches(3, 3);
+        assert_eq!(entities.create(ANIMAL, 0), Err(Fault::Population { limit: 3 }));
+    }
+}

@@ -1,0 +1,142 @@
+//! The records of one template: a dense hecs column that compiled code reads by address.
+//!
+//! A record is a component of fixed size, chosen from a few size classes. Records are never
+//! despawned, only reused, so a row is a stable index into the column.
+
+use crate::handle::Row;
+use crate::layout::{MAX_WORDS, Word};
+
+#[repr(transparent)]
+struct Record<const WORDS: usize>([u64; WORDS]);
+
+/// Appends zeroed records, and returns the column's (possibly new) address.
+type Grow = fn(&mut hecs::World, u32) -> *mut u64;
+
+fn grow<const WORDS: usize>(world: &mut hecs::World, more: u32) -> *mut u64 {
+    drop(world.spawn_batch((0..more).map(|_| (Record([0; WORDS]),))));
+    let mut columns = world.archetypes().filter_map(|a| a.get::<&mut Record<WORDS>>());
+    let mut column = columns.next().expect("records were just spawned");
+    column.as_mut_ptr().cast()
+}
+
+macro_rules! size_classes {
+    ($($words:expr),*) => { &[$(($words, grow::<{ $words }> as Grow)),*] };
+}
+
+const CLASSES: &[(usize, Grow)] =
+    size_classes![2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32, 48, 64, 128, 256, 1024, 4096, MAX_WORDS];
+
+fn class(words: usize) -> (usize, Grow) {
+    let fitting = CLASSES.iter().find(|class| class.0 >= words);
+    *fitting.expect("a layout keeps records within MAX_WORDS")
+}
+
+pub struct Records {
+    /// The column in `world`: `rows * stride` initialised words. Renewed whenever it grows.
+    base: *mut u64,
+    stride: usize,
+    /// `rows * stride`.
+    len: usize,
+    rows: u32,
+    grow: Grow,
+    world: hecs::World,
+}
+
+// SAFETY: `base` points into `world`, which is `Send` and is owned by the same value.
+unsafe impl Send for Records {}
+
+impl Records {
+    /// Where compiled code finds the column's address.
+    pub const BASE_OFFSET: usize = std::mem::offset_of!(Records, base);
+
+    /// The distance in words between records that need this many.
+    pub fn stride_for(words: usize) -> usize {
+        class(words).0
+    }
+
+    /// Row 0 always exists, so that a `none` handle can be compared with a record.
+    pub(crate) fn new(words: usize) -> Self {
+        let (stride, grow) = class(words);
+        let mut world = hecs::World::new();
+        let base = grow(&mut world, 1);
+        Self { base, stride, len: stride, rows: 1, grow, world }
+    }
+
+    /// Makes sure that `row` exists, given that all rows before it do.
+    #[inline]
+    pub(crate) fn reach(&mut self, row: Row) {
+        if row == self.rows {
+            self.extend();
+        }
+    }
+
+    #[cold]
+    fn extend(&mut self) {
+        let more = (self.rows / 4).clamp(7, 4096);
+        self.base = (self.grow)(&mut self.world, more);
+        self.rows += more;
+        self.len = self.rows as usize * self.stride;
+    }
+
+    #[inline]
+    fn words(&self) -> &[u64] {
+        // SAFETY: the invariant of `base`; nothing else borrows the column.
+        unsafe { std::slice::from_raw_parts(self.base, self.len) }
+    }
+
+    #[inline]
+    fn words_mut(&mut self) -> &mut [u64] {
+        // SAFETY: the invariant of `base`; `&mut self` makes this the only borrow.
+        unsafe { std::slice::from_raw_parts_mut(self.base, self.len) }
+    }
+
+    #[inline]
+    pub fn get(&self, row: Row, word: Word) -> u64 {
+        self.words()[row as usize * self.stride + word as usize]
+    }
+
+    #[inline]
+    pub fn set(&mut self, row: Row, word: Word, value: u64) {
+        let index = row as usize * self.stride + word as usize;
+        self.words_mut()[index] = value;
+    }
+
+    #[inline]
+    pub fn number(&self, row: Row, word: Word) -> f64 {
+        f64::from_bits(self.get(row, word))
+    }
+
+    #[inline]
+    pub fn set_number(&mut self, row: Row, word: Word, value: f64) {
+        self.set(row, word, value.to_bits());
+    }
+
+    #[inline]
+    pub fn half(&self, row: Row, half: u32) -> u32 {
+        bytemuck::cast_slice(self.words())[row as usize * self.stride * 2 + half as usize]
+    }
+
+    #[inline]
+    pub(crate) fn set_half(&mut self, row: Row, half: u32, value: u32) {
+        let index = row as usize * self.stride * 2 + half as usize;
+        bytemuck::cast_slice_mut(self.words_mut())[index] = value;
+    }
+
+    /// Asks the processor to fetch a record that will be needed soon.
+    #[inline]
+    pub(crate) fn prefetch(&self, row: Row) {
+        #[cfg(target_arch = "x86_64")]
+        {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            let first = self.base.wrapping_add(row as usize * self.stride);
+            let last = first.wrapping_add(self.stride.min(8) - 1);
+            // SAFETY: a prefetch reads nothing, and may be given any address.
+            unsafe {
+                _mm_prefetch::<_MM_HINT_T0>(first.cast());
+                _mm_prefetch::<_MM_HINT_T0>(last.cast());
+            }
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = row;
+    }
+}

@@ -1,0 +1,174 @@
+//! The loop: take the next event, fire it, bring the rates up to date, and sample in between.
+
+use crate::handle::Row;
+use crate::kernel::{Fault, Kernel};
+use crate::layout::Purpose;
+use crate::ticks::Ticks;
+
+/// What the loop asks of a model. Only `fire` may change the model's state or draw numbers.
+pub trait Model {
+    fn kernel(&mut self) -> &mut Kernel;
+    /// Runs an event. False if it was only a candidate, and thinning turned it down.
+    fn fire(&mut self, event: usize, row: Row) -> Result<bool, Fault>;
+    /// A watcher's value for one living entity.
+    fn watch(&mut self, watcher: usize, row: Row) -> Result<f64, Fault>;
+    /// Writes a watcher's value for each living entity to [`Kernel::watched`].
+    fn watch_all(&mut self, watcher: usize) -> Result<(), Fault>;
+    /// Records the periodic monitor with this index.
+    fn sample(&mut self, sampler: usize) -> Result<(), Fault>;
+}
+
+/// Why a replicate ended without a fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Until,
+    NoEvents,
+    Stop,
+    StopWhen,
+}
+
+struct Sampler {
+    ticks: Ticks,
+    taken: f64,
+}
+
+impl Sampler {
+    fn next(&self) -> f64 {
+        self.ticks.at(self.taken)
+    }
+}
+
+/// How far a replicate has come.
+pub struct Run {
+    samplers: Vec<Sampler>,
+    until: f64,
+    /// Nothing past this time fires before the samplers have had their turn.
+    horizon: f64,
+    /// Once known: why the replicate ends, and the time up to which it is sampled.
+    closing: Option<(Ending, f64)>,
+    events: u64,
+    last_event: f64,
+}
+
+impl Run {
+    /// `until` may be infinite.
+    pub fn new(samplers: &[Ticks], until: f64) -> Self {
+        let samplers = samplers.iter().map(|&ticks| Sampler { ticks, taken: 0.0 }).collect();
+        let mut run =
+            Self { samplers, until, horizon: 0.0, closing: None, events: 0, last_event: 0.0 };
+        run.horizon = run.next_sample().min(until);
+        run
+    }
+
+    /// The firings so far.
+    pub fn events(&self) -> u64 {
+        self.events
+    }
+
+    /// The time of the latest firing.
+    pub fn last_event(&self) -> f64 {
+        self.last_event
+    }
+
+    /// Goes on for at most `steps` firings, or to the next sample. Where it pauses changes nothing.
+    /// [`Self::settle`] must have been called once the entities were created.
+    pub fn advance(&mut self, model: &mut impl Model, steps: u64) -> Result<Option<Ending>, Fault> {
+        for _ in 0..steps {
+            let kernel = model.kernel();
+            let due = kernel.rates.due;
+            let (event, row) = match kernel.ending {
+                Some(_) => return self.pause(model),
+                None => match kernel.first_queued(due.min(self.horizon)) {
+                    Some(entry) => kernel.take_queued(entry)?,
+                    None if due <= self.horizon => kernel.take_drawn()?,
+                    None => return self.pause(model),
+                },
+            };
+            let now = kernel.now();
+            if model.fire(event, row)? {
+                self.events += 1;
+                self.last_event = now;
+            }
+            Self::settle(model)?;
+        }
+        Ok(None)
+    }
+
+    /// Looks again at all that is marked, and winds the clock of the rates.
+    #[inline]
+    pub fn settle(model: &mut impl Model) -> Result<(), Fault> {
+        if model.kernel().ending.is_some() {
+            return Ok(());
+        }
+        if model.kernel().marks.any() {
+            while let Some((watcher, all)) = model.kernel().marks.next_watcher() {
+                refresh(model, watcher, all)?;
+            }
+        }
+        let kernel = model.kernel();
+        kernel.rates.wind(kernel.now(), &kernel.entities, &mut kernel.stream)
+    }
+
+    /// The largest finite time stands for "no more samples", which an event at infinity is past.
+    fn next_sample(&self) -> f64 {
+        self.samplers.iter().map(Sampler::next).fold(f64::MAX, f64::min)
+    }
+
+    /// Nothing is left to fire up to the horizon: takes the samples there, or ends.
+    fn pause(&mut self, model: &mut impl Model) -> Result<Option<Ending>, Fault> {
+        let kernel = model.kernel();
+        if self.closing.is_none() {
+            let idle = kernel.rates.due == f64::INFINITY && kernel.first_queued(f64::MAX).is_none();
+            self.closing = match kernel.ending {
+                Some(ending) => Some((ending, kernel.now())),
+                None if idle && self.until.is_finite() => Some((Ending::NoEvents, self.until)),
+                None if idle => Some((Ending::NoEvents, kernel.now())),
+                None => (self.horizon == self.until).then_some((Ending::Until, self.until)),
+            };
+        }
+        let time = self.next_sample();
+        if let Some((ending, end)) = self.closing.filter(|&(_, end)| time > end || time == f64::MAX)
+        {
+            kernel.move_to_time(end);
+            return Ok(Some(ending));
+        }
+        kernel.move_to_time(time);
+        for (index, sampler) in self.samplers.iter_mut().enumerate() {
+            if sampler.next() == time {
+                sampler.taken += 1.0;
+                model.sample(index)?;
+            }
+        }
+        self.horizon = self.next_sample().min(self.until);
+        Ok(None)
+    }
+}
+
+#[inline]
+fn refresh(model: &mut impl Model, index: usize, all: bool) -> Result<(), Fault> {
+    let kernel = model.kernel();
+    let watcher = kernel.watchers[index];
+    if all {
+        let population = kernel.entities.of(watcher.template);
+        if population.members().len() < population.rows() as usize {
+            kernel.watched.clear();
+        }
+        kernel.watched.resize(population.rows() as usize, 0.0);
+        model.watch_all(index)?;
+        model.kernel().note_all_watched(watcher);
+    } else {
+        for place in 0..kernel.marks.rows(index).len() {
+            let kernel = model.kernel();
+            let row = kernel.marks.rows(index)[place];
+            let alive = kernel.entities.of(watcher.template).is_alive(row);
+            let value = if alive { model.watch(index, row)? } else { 0.0 };
+            model.kernel().note_watched(watcher, row, value);
+        }
+    }
+    let kernel = model.kernel();
+    kernel.marks.clear(index);
+    if let Purpose::MemberFactor { pool } | Purpose::ParentFactor { pool } = watcher.purpose {
+        kernel.publish_weight(pool);
+    }
+    Ok(())
+}
