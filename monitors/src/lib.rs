@@ -2,6 +2,8 @@
 //!
 //! This crate is internal to intersite, and its interface may change in any release.
 
+mod export;
 mod table;
 
+pub use export::{ExportError, Format, StoredTable, TableWriter, read_table};
 pub use table::{Column, Dictionary, Kind, NULL, Role, Schema};

@@ -1,0 +1,211 @@
+//! Rows as Parquet, one bounded row group at a time.
+//!
+//! Arrays go straight to polars' encoder. A `DataFrame` would spell out every text cell only to
+//! find the dictionary again, and needs the metadata before the first row.
+
+use std::io::{self, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use polars_arrow::array::{Array, BooleanArray, DictionaryArray, PrimitiveArray, Utf8ViewArray};
+use polars_arrow::bitmap::Bitmap;
+use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field};
+use polars_arrow::record_batch::RecordBatchT;
+use polars_parquet::write::{
+    CompressionOptions, Encoding, FileWriter, KeyValue, StatisticsOptions, Version, WriteOptions,
+    row_group_iter,
+};
+
+use super::Encoder;
+use crate::{Dictionary, Kind, NULL, Schema};
+
+/// The most rows in a row group.
+const GROUP_ROWS: usize = 1 << 16;
+/// The most cells in a row group, which bounds the memory that a wide table holds.
+const GROUP_CELLS: usize = 1 << 21;
+
+pub(super) struct ParquetEncoder<W> {
+    output: W,
+    writer: FileWriter<Spool>,
+    spool: Spool,
+    kinds: Vec<Kind>,
+    /// The rows of the next row group: fewer than `group_cells` cells between calls.
+    pending: Vec<u64>,
+    group_cells: usize,
+}
+
+impl<W: Write> ParquetEncoder<W> {
+    pub(super) fn new(output: W, schema: &Schema) -> io::Result<Self> {
+        let fields = schema.columns.iter().map(|column| {
+            let dtype = match column.kind {
+                Kind::Number => ArrowDataType::Float64,
+                Kind::Integer => ArrowDataType::Int64,
+                Kind::Boolean => ArrowDataType::Boolean,
+                Kind::Text(_) => ArrowDataType::Utf8View,
+            };
+            Field::new(column.name.as_str().into(), dtype, true)
+        });
+        let options = WriteOptions {
+            statistics: StatisticsOptions::empty(),
+            version: Version::V1,
+            compression: CompressionOptions::Snappy,
+            data_page_size: None,
+        };
+        let spool = Spool::default();
+        let writer = FileWriter::try_new(spool.clone(), fields.collect(), options);
+        let width = schema.width();
+        Ok(Self {
+            output,
+            writer: writer.map_err(io::Error::other)?,
+            spool,
+            kinds: schema.columns.iter().map(|c| c.kind.clone()).collect(),
+            pending: Vec::new(),
+            group_cells: (GROUP_CELLS / width).clamp(1, GROUP_ROWS) * width,
+        })
+    }
+
+    fn write_group(&mut self) -> io::Result<()> {
+        let width = self.kinds.len();
+        let rows = self.pending.len() / width;
+        let mut arrays = Vec::with_capacity(width);
+        let mut encodings = Vec::with_capacity(width);
+        let mut column = Vec::with_capacity(rows);
+        for (position, kind) in self.kinds.iter().enumerate() {
+            column.clear();
+            column.extend(self.pending.chunks_exact(width).map(|row| row[position]));
+            let (array, encoding) = encode_column(kind, &column)?;
+            arrays.push(array);
+            encodings.push(vec![encoding]);
+        }
+        self.pending.clear();
+
+        let fields = self.writer.schema().iter_values().zip(&arrays);
+        let schema: ArrowSchema = fields
+            .map(|(field, array)| Field::new(field.name.clone(), array.dtype().clone(), true))
+            .collect();
+        let batch =
+            RecordBatchT::try_new(rows, Arc::new(schema), arrays).map_err(io::Error::other)?;
+        let types = self.writer.parquet_schema().fields().to_vec();
+        let group = row_group_iter(batch, encodings.into(), types, self.writer.options());
+        let written = self.writer.write(rows as u64, group);
+        written.map_err(io::Error::other)?;
+        self.spool.drain_into(&mut self.output)
+    }
+}
+
+impl<W: Write + Send> Encoder for ParquetEncoder<W> {
+    fn append(&mut self, mut cells: &[u64]) -> io::Result<()> {
+        while !cells.is_empty() {
+            let room = self.group_cells - self.pending.len();
+            let (fitting, rest) = cells.split_at(room.min(cells.len()));
+            self.pending.extend_from_slice(fitting);
+            cells = rest;
+            if self.pending.len() == self.group_cells {
+                self.write_group()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, metadata: &[(String, String)]) -> io::Result<()> {
+        if !self.pending.is_empty() {
+            self.write_group()?;
+        }
+        // No Arrow schema is stored: Parquet's own types say it all, to readers of any age.
+        let pairs = metadata
+            .iter()
+            .map(|(key, value)| KeyValue { key: key.clone(), value: Some(value.clone()) });
+        let ended = self.writer.end(Some(pairs.collect()));
+        ended.map_err(io::Error::other)?;
+        self.spool.drain_into(&mut self.output)
+    }
+}
+
+fn encode_column(kind: &Kind, cells: &[u64]) -> io::Result<(Box<dyn Array>, Encoding)> {
+    let present = |cell| cell != NULL;
+    Ok(match kind {
+        Kind::Number => {
+            let values = cells.iter().map(|&cell| f64::from_bits(cell)).collect();
+            let validity = validity(cells, |cell| !f64::from_bits(cell).is_nan());
+            let array = PrimitiveArray::<f64>::from_vec(values).with_validity(validity);
+            (array.boxed(), Encoding::Plain)
+        }
+        Kind::Integer => {
+            let values = cells.iter().map(|&cell| cell as i64).collect();
+            let validity = validity(cells, present);
+            let array = PrimitiveArray::<i64>::from_vec(values).with_validity(validity);
+            (array.boxed(), integer_encoding(cells))
+        }
+        Kind::Boolean => {
+            let values = cells.iter().map(|&cell| cell != 0).collect();
+            let array = BooleanArray::new(ArrowDataType::Boolean, values, validity(cells, present));
+            (array.boxed(), Encoding::Plain)
+        }
+        Kind::Text(dictionary) => {
+            let (keys, texts) = group_dictionary(dictionary, cells);
+            let keys = PrimitiveArray::from_vec(keys).with_validity(validity(cells, present));
+            let array = DictionaryArray::try_from_keys(keys, texts.boxed(), false);
+            let array = array.map_err(io::Error::other)?;
+            (array.boxed(), Encoding::RleDictionary)
+        }
+    })
+}
+
+fn validity(cells: &[u64], present: impl Fn(u64) -> bool) -> Option<Bitmap> {
+    let complete = cells.iter().all(|&cell| present(cell));
+    (!complete).then(|| cells.iter().map(|&cell| present(cell)).collect())
+}
+
+/// polars builds a dictionary quickly for integers that span 16 bits, and slowly for others.
+fn integer_encoding(cells: &[u64]) -> Encoding {
+    let values = cells.iter().filter(|&&cell| cell != NULL);
+    let values = values.map(|&cell| cell as i64);
+    match (values.clone().min(), values.max()) {
+        (Some(low), Some(high)) if high.abs_diff(low) <= u64::from(u16::MAX) => {
+            Encoding::RleDictionary
+        }
+        _ => Encoding::Plain,
+    }
+}
+
+/// The texts that these cells use, and each cell's place among them.
+fn group_dictionary(dictionary: &Dictionary, cells: &[u64]) -> (Vec<u32>, Utf8ViewArray) {
+    let mut codes: Vec<u64> = cells.iter().copied().filter(|&c| c != NULL).collect();
+    codes.sort_unstable();
+    codes.dedup();
+    let key = |cell| codes.binary_search(cell).unwrap_or(0) as u32;
+    let keys = cells.iter().map(key).collect();
+    let mut texts: Vec<_> = codes.iter().map(|&code| dictionary.text(code)).collect();
+    if texts.is_empty() {
+        // The keys of missing cells must still point at something.
+        texts.push("".into());
+    }
+    (keys, Utf8ViewArray::from_slice_values(texts))
+}
+
+/// Holds encoded bytes on their way to the file. polars would turn the file's own errors into
+/// its types, and lose causes such as a full disk.
+#[derive(Clone, Default)]
+struct Spool(Arc<Mutex<Vec<u8>>>);
+
+impl Spool {
+    fn bytes(&self) -> MutexGuard<'_, Vec<u8>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn drain_into(&self, output: &mut impl Write) -> io::Result<()> {
+        let mut bytes = self.bytes();
+        output.write_all(&bytes)?;
+        bytes.clear();
+        Ok(())
+    }
+}
+
+impl Write for Spool {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.bytes().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
