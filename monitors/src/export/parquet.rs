@@ -16,7 +16,7 @@ use polars_parquet::write::{
 };
 
 use super::Encoder;
-use crate::{Dictionary, Kind, NULL, Schema};
+use crate::{Kind, NULL, Schema};
 
 /// The most rows in a row group.
 const GROUP_ROWS: usize = 1 << 16;
@@ -130,10 +130,15 @@ fn encode_column(kind: &Kind, cells: &[u64]) -> io::Result<(Box<dyn Array>, Enco
             (array.boxed(), Encoding::Plain)
         }
         Kind::Integer => {
-            let values = cells.iter().map(|&cell| cell as i64).collect();
-            let validity = validity(cells, present);
-            let array = PrimitiveArray::<i64>::from_vec(values).with_validity(validity);
-            (array.boxed(), integer_encoding(cells))
+            let integers = |cells: &[u64]| {
+                PrimitiveArray::<i64>::from_vec(cells.iter().map(|&cell| cell as i64).collect())
+            };
+            if let Some(keyed) = Keyed::by_offset(cells) {
+                let values = integers(&keyed.distinct).boxed();
+                return dictionary_array(keyed.keys, values, validity(cells, present));
+            }
+            let array = integers(cells).with_validity(validity(cells, present));
+            (array.boxed(), Encoding::Plain)
         }
         Kind::Boolean => {
             let values = cells.iter().map(|&cell| cell != 0).collect();
@@ -141,13 +146,26 @@ fn encode_column(kind: &Kind, cells: &[u64]) -> io::Result<(Box<dyn Array>, Enco
             (array.boxed(), Encoding::Plain)
         }
         Kind::Text(dictionary) => {
-            let (keys, texts) = group_dictionary(dictionary, cells);
-            let keys = PrimitiveArray::from_vec(keys).with_validity(validity(cells, present));
-            let array = DictionaryArray::try_from_keys(keys, texts.boxed(), false);
-            let array = array.map_err(io::Error::other)?;
-            (array.boxed(), Encoding::RleDictionary)
+            let keyed = Keyed::by_offset(cells).unwrap_or_else(|| Keyed::by_sorting(cells));
+            let mut texts: Vec<_> = keyed.distinct.iter().map(|&c| dictionary.text(c)).collect();
+            if texts.is_empty() {
+                // The keys of missing cells must still point at something.
+                texts.push("".into());
+            }
+            let values = Utf8ViewArray::from_slice_values(texts).boxed();
+            return dictionary_array(keyed.keys, values, validity(cells, present));
         }
     })
+}
+
+fn dictionary_array(
+    keys: Vec<u32>,
+    values: Box<dyn Array>,
+    validity: Option<Bitmap>,
+) -> io::Result<(Box<dyn Array>, Encoding)> {
+    let keys = PrimitiveArray::from_vec(keys).with_validity(validity);
+    let array = DictionaryArray::try_from_keys(keys, values, false).map_err(io::Error::other)?;
+    Ok((array.boxed(), Encoding::RleDictionary))
 }
 
 fn validity(cells: &[u64], present: impl Fn(u64) -> bool) -> Option<Bitmap> {
@@ -155,31 +173,42 @@ fn validity(cells: &[u64], present: impl Fn(u64) -> bool) -> Option<Bitmap> {
     (!complete).then(|| cells.iter().map(|&cell| present(cell)).collect())
 }
 
-/// polars builds a dictionary quickly for integers that span 16 bits, and slowly for others.
-fn integer_encoding(cells: &[u64]) -> Encoding {
-    let values = cells.iter().filter(|&&cell| cell != NULL);
-    let values = values.map(|&cell| cell as i64);
-    match (values.clone().min(), values.max()) {
-        (Some(low), Some(high)) if high.abs_diff(low) <= u64::from(u16::MAX) => {
-            Encoding::RleDictionary
-        }
-        _ => Encoding::Plain,
-    }
+/// A column as a dictionary. polars would make one in code that is built without optimisation.
+struct Keyed {
+    /// The cells that occur, but for [`NULL`].
+    distinct: Vec<u64>,
+    /// Each cell's place in `distinct`; 0 for a missing one.
+    keys: Vec<u32>,
 }
 
-/// The texts that these cells use, and each cell's place among them.
-fn group_dictionary(dictionary: &Dictionary, cells: &[u64]) -> (Vec<u32>, Utf8ViewArray) {
-    let mut codes: Vec<u64> = cells.iter().copied().filter(|&c| c != NULL).collect();
-    codes.sort_unstable();
-    codes.dedup();
-    let key = |cell| codes.binary_search(cell).unwrap_or(0) as u32;
-    let keys = cells.iter().map(key).collect();
-    let mut texts: Vec<_> = codes.iter().map(|&code| dictionary.text(code)).collect();
-    if texts.is_empty() {
-        // The keys of missing cells must still point at something.
-        texts.push("".into());
+impl Keyed {
+    /// `None` unless there are values, and they lie close enough together to index a table.
+    fn by_offset(cells: &[u64]) -> Option<Self> {
+        let values = cells.iter().filter(|&&cell| cell != NULL);
+        let values = values.map(|&cell| cell as i64);
+        let (low, high) = (values.clone().min()?, values.max()?);
+        let span = u16::try_from(high.abs_diff(low)).ok()?;
+        let mut places = vec![None; usize::from(span) + 1];
+        let mut distinct = Vec::new();
+        let key = |&cell: &u64| match cell {
+            NULL => 0,
+            _ => *places[cell.wrapping_sub(low as u64) as usize].get_or_insert_with(|| {
+                distinct.push(cell);
+                distinct.len() as u32 - 1
+            }),
+        };
+        let keys = cells.iter().map(key).collect();
+        Some(Self { distinct, keys })
     }
-    (keys, Utf8ViewArray::from_slice_values(texts))
+
+    fn by_sorting(cells: &[u64]) -> Self {
+        let mut distinct: Vec<u64> = cells.iter().copied().filter(|&c| c != NULL).collect();
+        distinct.sort_unstable();
+        distinct.dedup();
+        let key = |cell| distinct.binary_search(cell).unwrap_or(0) as u32;
+        let keys = cells.iter().map(key).collect();
+        Self { distinct, keys }
+    }
 }
 
 /// Holds encoded bytes on their way to the file. polars would turn the file's own errors into

@@ -1,26 +1,34 @@
 //! Reads a Parquet file into a schema and 64-bit cells.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::fs::File;
 use std::io;
+use std::panic;
 use std::path::Path;
 use std::sync::Arc;
 
-use polars::prelude::{
-    DataType, ParallelStrategy, ParquetReader, PolarsError, PolarsResult, SerReader, Series,
-};
+use polars::prelude::{DataType, ParallelStrategy, ParquetReader, PolarsResult, SerReader, Series};
 use polars_arrow::datatypes::ArrowDataType;
 
 use super::StoredTable;
 use crate::{Column, Dictionary, Kind, NULL, Role, Schema};
 
 pub(super) fn read_parquet(path: &Path) -> io::Result<StoredTable> {
+    // polars panics on some damaged pages.
+    let read = panic::catch_unwind(|| read_columns(path));
+    read.unwrap_or_else(|_| Err(unreadable("a page cannot be decoded")))
+}
+
+fn read_columns(path: &Path) -> io::Result<StoredTable> {
     let mut reader = ParquetReader::new(File::open(path)?).read_parallel(ParallelStrategy::None);
-    let footer = reader.get_metadata().map_err(unreadable)?;
-    let pairs = footer.key_value_metadata.iter().flatten();
-    let metadata = pairs
+    let mut footer = Arc::clone(reader.get_metadata().map_err(unreadable)?);
+    // Without the Arrow schema, R's factors and pandas' categories are plain text.
+    let pairs = Arc::make_mut(&mut footer).key_value_metadata.take();
+    reader.set_metadata(footer);
+    let metadata = (pairs.into_iter().flatten())
         .filter(|pair| pair.key != "ARROW:schema")
-        .map(|pair| (pair.key.clone(), pair.value.clone().unwrap_or_default()))
+        .map(|pair| (pair.key, pair.value.unwrap_or_default()))
         .collect();
     // polars panics on a type that its features leave out, so those are refused first.
     for field in reader.schema().map_err(unreadable)?.iter_values() {
@@ -56,7 +64,7 @@ pub(super) fn read_parquet(path: &Path) -> io::Result<StoredTable> {
     Ok(StoredTable { schema: Schema { name, columns }, cells, metadata })
 }
 
-fn unreadable(error: PolarsError) -> io::Error {
+fn unreadable(error: impl Display) -> io::Error {
     let message = format!("it is damaged, or not a Parquet file ({error})");
     io::Error::new(io::ErrorKind::InvalidData, message)
 }
@@ -66,12 +74,8 @@ fn is_readable(dtype: &ArrowDataType) -> bool {
     matches!(
         dtype,
         Null | Boolean
-            | Int8
-            | Int16
             | Int32
             | Int64
-            | UInt8
-            | UInt16
             | UInt32
             | UInt64
             | Float32

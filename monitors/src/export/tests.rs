@@ -164,6 +164,26 @@ mod with_parquet {
     }
 
     #[test]
+    fn integers_survive_whatever_their_span() {
+        let schema = schema(&[("n", Kind::Integer)]);
+        for (low, high) in [(-5, 65_530), (-5, 65_531), (-i64::MAX, i64::MAX)] {
+            let cells = [high as u64, NULL, low as u64, high as u64];
+            assert_eq!(round_trip(&schema, &cells, 4).cells, cells);
+        }
+    }
+
+    #[test]
+    fn texts_survive_when_their_codes_lie_far_apart() {
+        let schema = schema(&[("patch", text(&["a"]))]);
+        let table = round_trip(&schema, &[1_000_000, NULL, 0, 1_000_000], 4);
+        assert_eq!(table.cells, [0, NULL, 1, 0]);
+        let Kind::Text(dictionary) = &table.schema.columns[0].kind else {
+            panic!("`patch` is not text");
+        };
+        assert_eq!(dictionary.names, ["new1000000", "a"]);
+    }
+
+    #[test]
     fn a_table_with_no_rows_keeps_its_columns() {
         let mut schema = every_kind();
         schema.columns[0] = Column::new("time", Kind::Number, Role::Time);
