@@ -28,8 +28,11 @@ impl Population {
     pub const BASE_OFFSET: usize = std::mem::offset_of!(Population, records) + Records::BASE_OFFSET;
 
     fn new(layout: &TemplateLayout) -> Self {
+        let mut records = Records::new(layout.words);
+        // Until somebody lives there, row 0 must not match `none`.
+        records.set(0, HANDLE, Handle::REMOVED);
         Self {
-            records: Records::new(layout.words),
+            records,
             members: Vec::new(),
             children: Vec::new(),
             free: Vec::new(),

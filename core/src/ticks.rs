@@ -20,6 +20,11 @@ impl Ticks {
         Self::exact(start, first, every).unwrap_or(rounded)
     }
 
+    /// The numerator and denominator of the short decimal or simple fraction that rounds to `x`.
+    pub fn fraction(x: f64) -> Option<(f64, f64)> {
+        fraction(x.abs()).map(|(p, q)| ((p as f64).copysign(x), q as f64))
+    }
+
     fn exact(start: f64, first: f64, every: f64) -> Option<Self> {
         let parts = [fraction(every)?, fraction(first)?, fraction(start)?];
         let scale = parts.iter().try_fold(1, |scale: u128, &(_, denominator)| {

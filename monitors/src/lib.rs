@@ -2,8 +2,10 @@
 //!
 //! This crate is internal to intersite, and its interface may change in any release.
 
+mod array;
 mod export;
 mod table;
 
+pub use array::{Combinations, Full, Growth, MAX_AXES, MAX_CELLS, NamedArray};
 pub use export::{ExportError, Format, StoredTable, TableWriter, read_table};
 pub use table::{Column, Dictionary, Kind, NULL, Role, Schema};

@@ -1,1 +1,30 @@
+//! From a model's text and its input files to a program that runs replicates.
+//!
+//! The stages, each a module: `text` and `syntax` read, `assemble` builds the templates, `check`
+//! makes the typed `tree`, `plan` chooses methods, and `lower` emits the `ir` that an `engine` runs
+//! on the `runtime`.
+//!
+//! This crate is internal to intersite, and its interface may change in any release.
+
+mod analyses;
+mod assemble;
+mod builtins;
+mod check;
+mod engine;
+mod ir;
+mod lower;
+mod model;
+mod plan;
+mod program;
+mod runtime;
+mod show;
+mod syntax;
 pub mod table;
+mod text;
+mod tree;
+
+pub use intersite_core::Ending;
+pub use model::{Constant, Model, Options, Places, load};
+pub use program::{Engine, Program, Replicate, Settings, Timing};
+pub use text::{FileRead, Report};
+pub use tree::Cadence;

@@ -1,0 +1,47 @@
+//! The command line: one file for each command.
+
+mod check;
+mod completions;
+mod model;
+mod new;
+mod numbers;
+mod run;
+mod show;
+
+use clap::{Parser, Subcommand};
+
+use crate::failure::Failure;
+
+/// Individual-based, discrete-event simulation from a model in a text file
+#[derive(Parser)]
+#[command(name = "intersite", version, after_help = "To begin: intersite new my_model")]
+pub struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a model and write its tables
+    Run(run::Run),
+    /// Report every fault that can be found without running
+    Check(check::Check),
+    /// Print the assembled templates, and where each piece came from
+    Show(show::Show),
+    /// Make a folder with a working model to start from
+    New(new::New),
+    /// Print a script that lets a shell complete these commands
+    Completions(completions::Completions),
+}
+
+impl CommandLine {
+    pub fn execute(self) -> Result<(), Failure> {
+        match self.command {
+            Command::Run(command) => command.execute(),
+            Command::Check(command) => command.execute(),
+            Command::Show(command) => command.execute(),
+            Command::New(command) => command.execute(),
+            Command::Completions(command) => command.execute(),
+        }
+    }
+}

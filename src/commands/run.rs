@@ -1,0 +1,180 @@
+//! `intersite run`: loads a model, runs its replicates, and writes and summarises the results.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::{Args, ValueEnum, ValueHint};
+use intersite_monitors::Format;
+use intersite_templates::{Engine, Model, Options, Settings};
+
+use super::model::ModelArguments;
+use super::numbers;
+use crate::failure::Failure;
+use crate::replicates::{self, Interruption, Plan};
+use crate::results::{Folder, Provenance, Record, Seconds, Summary, Tables, timings};
+use crate::terminal;
+
+const RUNNING: &str = "Running";
+const OUTPUT: &str = "Output";
+const DIAGNOSIS: &str = "Looking into a run";
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    model: ModelArguments,
+
+    /// How many times to run the model [default: the model's, or 1]
+    #[arg(long, value_name = "N", value_parser = numbers::count, help_heading = RUNNING)]
+    #[arg(allow_negative_numbers = true)]
+    replicates: Option<u64>,
+
+    /// The seed that fixes every table [default: the model's, or a new one]
+    #[arg(long, value_name = "N", value_parser = numbers::seed, help_heading = RUNNING)]
+    #[arg(allow_negative_numbers = true)]
+    seed: Option<u64>,
+
+    /// How many replicates run at once [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = numbers::threads, help_heading = RUNNING)]
+    #[arg(allow_negative_numbers = true)]
+    threads: Option<u64>,
+
+    /// Fail if a replicate holds more entities [default: 2e7, or fewer if memory is short]
+    #[arg(long, value_name = "N", value_parser = numbers::count, help_heading = RUNNING)]
+    #[arg(allow_negative_numbers = true)]
+    max_entities: Option<u64>,
+
+    /// What runs the model's code; both give the same tables
+    #[arg(long, value_enum, default_value = "jit", help_heading = RUNNING)]
+    engine: EngineName,
+
+    /// The folder for the results [default: a new one under results/]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = OUTPUT)]
+    out: Option<PathBuf>,
+
+    /// Replace the results of an earlier run in that folder
+    #[arg(long, help_heading = OUTPUT)]
+    force: bool,
+
+    /// The kind of file for the tables
+    #[arg(long, value_enum, default_value = "parquet", help_heading = OUTPUT)]
+    format: FormatName,
+
+    /// Show no progress bar and no summary
+    #[arg(long, short, help_heading = OUTPUT)]
+    quiet: bool,
+
+    /// Print where the time went, by event and monitor
+    #[arg(long, help_heading = DIAGNOSIS)]
+    timings: bool,
+
+    /// Recompute every rate after each event, and fail on a difference (slow)
+    #[arg(long, help_heading = DIAGNOSIS)]
+    verify_rates: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EngineName {
+    Jit,
+    Interpreter,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatName {
+    Parquet,
+    Csv,
+}
+
+impl Run {
+    pub fn execute(self) -> Result<(), Failure> {
+        let start = Instant::now();
+        let options = Options { verify: self.verify_rates, ..self.model.options() };
+        let model = self.model.load(&options)?;
+        let program = model.compile(self.engine()).map_err(Failure::Model)?;
+        let plan = self.plan(&model)?;
+        let interruption = Interruption::listen()?;
+        let folder = self.claim_folder(&Tables::file_names(model.schemas(), self.format()))?;
+        let mut tables = Tables::create(folder.path(), model.schemas(), self.format())?;
+        let mut summary = Summary::new(model.schemas());
+        let load = start.elapsed();
+
+        let ran = replicates::run(&program, &plan, &interruption, vec![&mut tables, &mut summary]);
+
+        let mut failure = ran.failure;
+        let mut provenance = Provenance::new(&model, &options, program.engine(), &plan);
+        provenance.conclude(summary.events(), failure.as_ref());
+        let written = tables.finish(&provenance.metadata());
+        let all_written = written.is_ok();
+        if let Err(lost) = written {
+            // A failure of the system has been met before, and this is only its echo.
+            if !matches!(failure, Some(Failure::System(_))) {
+                failure.replace(lost).inspect(Failure::print);
+            }
+            provenance.conclude(summary.events(), failure.as_ref());
+        }
+        let seconds = Seconds::new(load, ran.simulating, start.elapsed());
+        let record = Record::new(provenance, &plan, seconds, folder.files(), failure.as_ref());
+        let path = folder.path().to_owned();
+        if let Err(lost) = folder.close(&record) {
+            failure.inspect(Failure::print);
+            return Err(lost);
+        }
+
+        let mut sections = Vec::new();
+        if !self.quiet && all_written {
+            sections.push(summary.text(&plan, seconds, &path, self.format(), failure.is_none()));
+        }
+        if self.timings {
+            sections.push(timings::table(ran.timings, seconds));
+        }
+        let printed =
+            if sections.is_empty() { Ok(()) } else { terminal::print(&sections.join("\n")) };
+        failure.map_or(printed, Err)
+    }
+
+    fn plan(&self, model: &Model) -> Result<Plan, Failure> {
+        let replicates = self.replicates.or(model.replicates()).unwrap_or(1);
+        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get) as u64;
+        let threads = self.threads.unwrap_or_else(cores).min(replicates);
+        let seed = self.seed.or(model.seed()).map_or_else(draw_seed, Ok)?;
+        let max_entities = self
+            .max_entities
+            .unwrap_or_else(|| replicates::entity_limit(threads, model.bytes_per_entity()));
+        Ok(Plan {
+            replicates,
+            threads: threads as usize,
+            until: model.until().filter(|until| until.is_finite()),
+            settings: Settings { seed, max_entities, timings: self.timings },
+            progress_bar: !self.quiet,
+        })
+    }
+
+    fn claim_folder(&self, files: &[String]) -> Result<Folder, Failure> {
+        match &self.out {
+            Some(path) => Folder::claim(path, files, self.force),
+            None => Folder::fresh(&self.model.path, files),
+        }
+    }
+
+    fn engine(&self) -> Engine {
+        match self.engine {
+            EngineName::Jit => Engine::Jit,
+            EngineName::Interpreter => Engine::Interpreter,
+        }
+    }
+
+    fn format(&self) -> Format {
+        match self.format {
+            FormatName::Parquet => Format::Parquet,
+            FormatName::Csv => Format::Csv,
+        }
+    }
+}
+
+/// Below 2^31, so that it is an integer in R.
+fn draw_seed() -> Result<u64, Failure> {
+    match getrandom::u32() {
+        Ok(bits) => Ok(u64::from(bits >> 1)),
+        Err(cause) => Err(Failure::System(format!("cannot draw a seed ({cause}); give --seed"))),
+    }
+}

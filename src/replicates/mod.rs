@@ -1,0 +1,95 @@
+//! Runs a program's replicates on several threads, and hands their rows on in replicate order.
+
+mod interruption;
+mod memory;
+mod order;
+mod progress;
+mod rows;
+mod worker;
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use intersite_templates::{Program, Settings, Timing};
+
+use crate::failure::Failure;
+pub use interruption::Interruption;
+pub use memory::entity_limit;
+use order::Order;
+use progress::Progress;
+pub use rows::{Observer, Outcome, Reason, Rows};
+use worker::Worker;
+
+/// The interpreter recurses as deeply as a model's code nests.
+const STACK_BYTES: usize = 16 << 20;
+
+/// What to run, and how.
+pub struct Plan {
+    pub replicates: u64,
+    pub threads: usize,
+    /// The time at which replicates end, if it is known.
+    pub until: Option<f64>,
+    pub settings: Settings,
+    /// Whether to draw a progress bar where there is a terminal.
+    pub progress_bar: bool,
+}
+
+/// How a run went.
+pub struct Ran {
+    /// Why it fell short, if it did. Of several faults, that of the lowest-numbered replicate.
+    pub failure: Option<Failure>,
+    /// Added up over replicates.
+    pub timings: Vec<Timing>,
+    /// The time that passed, less the observers' share of it.
+    pub simulating: Duration,
+}
+
+/// Runs the plan, and shows every row to each of the observers.
+pub fn run<'a>(
+    program: &Program,
+    plan: &Plan,
+    interruption: &Interruption,
+    observers: Vec<&'a mut (dyn Observer + 'a)>,
+) -> Ran {
+    let start = Instant::now();
+    let order = Order::new(plan.replicates, plan.threads, observers);
+    let progress = Progress::new(plan);
+    let mut timings = Vec::new();
+    thread::scope(|scope| {
+        let (sender, finished) = mpsc::channel();
+        for gauge in progress.gauges() {
+            let worker = Worker::new(program, plan, &order, gauge, interruption);
+            let sender = sender.clone();
+            let thread = thread::Builder::new().stack_size(STACK_BYTES);
+            if let Err(cause) = thread.spawn_scoped(scope, move || sender.send(worker.work())) {
+                let advice = "ask for fewer with --threads";
+                order.fail(Failure::System(format!("cannot start a thread ({cause}); {advice}")));
+                break;
+            }
+        }
+        drop(sender);
+        loop {
+            match finished.recv_timeout(Progress::PERIOD) {
+                Ok(more) => add_timings(&mut timings, more),
+                Err(RecvTimeoutError::Timeout) => progress.draw(),
+                Err(RecvTimeoutError::Disconnected) => break,
+            }
+        }
+    });
+    let (failure, observing) = order.finish();
+    let simulating = start.elapsed().saturating_sub(observing / plan.threads as u32);
+    Ran { failure, timings, simulating }
+}
+
+/// Every replicate of a program lists the same parts in the same order.
+fn add_timings(totals: &mut Vec<Timing>, more: Vec<Timing>) {
+    if totals.is_empty() {
+        *totals = more;
+        return;
+    }
+    for (total, timing) in totals.iter_mut().zip(more) {
+        total.calls += timing.calls;
+        total.seconds += timing.seconds;
+    }
+}

@@ -1,0 +1,13 @@
+//! What a run leaves behind: a folder of tables with its record, and a summary on the terminal.
+
+mod folder;
+mod last_rows;
+mod record;
+mod summary;
+mod tables;
+pub mod timings;
+
+pub use folder::Folder;
+pub use record::{Provenance, Record, Seconds};
+pub use summary::Summary;
+pub use tables::Tables;

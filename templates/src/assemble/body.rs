@@ -1,0 +1,357 @@
+//! The body of an entity or an event, as one prototype, module or template writes it.
+
+use indexmap::IndexMap;
+use intersite_plugins::Routine;
+
+use crate::syntax::Code;
+use crate::text::{Faults, Fields, Name, Node, Shape, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sort {
+    Entity,
+    Event,
+}
+
+impl Sort {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Entity => "entity",
+            Self::Event => "event",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keeping {
+    Generic,
+    Specific,
+    Derived,
+}
+
+#[derive(Clone, Debug)]
+pub enum Given {
+    Code(Code),
+    Column { name: Name, read_as: Option<Name> },
+}
+
+/// A value with what is said about it.
+#[derive(Clone, Debug)]
+pub struct Value {
+    pub given: Given,
+    pub unit: Option<String>,
+    pub doc: Option<String>,
+}
+
+impl Value {
+    pub fn read(node: &Node, faults: &mut Faults) -> Value {
+        let plain = |given| Value { given, unit: None, doc: None };
+        match &node.shape {
+            Shape::Tuple(kind, items) if kind.text == "Column" && items.len() == 1 => {
+                match items[0].name(faults) {
+                    Some(name) => plain(Given::Column { name, read_as: None }),
+                    None => plain(Given::Code(Code::invalid(node.span))),
+                }
+            }
+            Shape::Record(kind, _) if kind.text == "Column" => {
+                let fields = node.fields(&["name", "as"], faults);
+                match fields.require("name", faults).and_then(|name| name.name(faults)) {
+                    Some(name) => plain(Given::Column { name, read_as: fields.name("as", faults) }),
+                    None => plain(Given::Code(Code::invalid(node.span))),
+                }
+            }
+            Shape::Record(kind, _) if kind.text.is_empty() => {
+                let fields = node.fields(&["value", "unit", "doc"], faults);
+                let given = match fields.require("value", faults) {
+                    Some(value) => Self::read(value, faults).given,
+                    None => Given::Code(Code::invalid(node.span)),
+                };
+                let mut text = |field| fields.name(field, faults).map(|name| name.text);
+                Value { given, unit: text("unit"), doc: text("doc") }
+            }
+            _ => plain(Given::Code(Code::read(node, faults))),
+        }
+    }
+
+    /// Where a column would make no sense.
+    pub fn code(&self, faults: &mut Faults) -> Code {
+        match &self.given {
+            Given::Code(code) => code.clone(),
+            Given::Column { name, .. } => {
+                faults.error(name.span, "only a `specific` attribute can read a `Column`");
+                Code::invalid(name.span)
+            }
+        }
+    }
+
+    /// Takes another value, and keeps its own unit and doc unless that one brings any.
+    pub fn replace(&mut self, new: Value) {
+        let (unit, doc) = (new.unit.or(self.unit.take()), new.doc.or(self.doc.take()));
+        *self = Value { given: new.given, unit, doc };
+    }
+}
+
+pub fn code(node: &Node, faults: &mut Faults) -> Code {
+    Value::read(node, faults).code(faults)
+}
+
+/// Something in a body, with the prototype, module, profile or option that it came from.
+#[derive(Clone, Debug)]
+pub struct Piece<T> {
+    pub it: T,
+    pub origin: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Attribute {
+    pub name: Name,
+    pub keeping: Keeping,
+    pub value: Value,
+}
+
+#[derive(Clone, Debug)]
+pub enum Script {
+    Code(Code),
+    Native(Box<Routine>),
+}
+
+/// An atom or a condition.
+#[derive(Clone, Debug)]
+pub struct Atom {
+    pub name: Name,
+    pub script: Script,
+    pub doc: Option<String>,
+    pub before: Vec<Name>,
+    pub after: Vec<Name>,
+}
+
+impl Atom {
+    fn read(name: Name, node: &Node, ordered: bool, faults: &mut Faults) -> Atom {
+        let Shape::Record(..) = node.shape else {
+            let script = Script::Code(Code::read(node, faults));
+            return Atom { name, script, doc: None, before: Vec::new(), after: Vec::new() };
+        };
+        let known = ["code", "value", "doc", "before", "after"];
+        let fields = node.fields(&known[..if ordered { 5 } else { 3 }], faults);
+        let code = fields.get("value").or_else(|| fields.require("code", faults));
+        Atom {
+            name,
+            script: Script::Code(code.map_or(Code::invalid(node.span), |c| Code::read(c, faults))),
+            doc: fields.name("doc", faults).map(|doc| doc.text),
+            before: fields.names("before", faults),
+            after: fields.names("after", faults),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Branch {
+    /// Absent for `Else`.
+    pub condition: Option<Code>,
+    pub outcome: Outcome,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Outcome {
+    pub continues: bool,
+    stops: bool,
+    /// The events to start, in order; `None` stands for `Continue`.
+    pub starts: Vec<Option<Name>>,
+    pub span: Span,
+}
+
+impl Outcome {
+    fn add(&mut self, node: &Node, faults: &mut Faults) {
+        match (node.kind().text.as_str(), &node.shape) {
+            ("Stop", Shape::Bare(_)) => self.stops = true,
+            ("Continue", Shape::Bare(_)) => {
+                self.continues = true;
+                self.starts.push(None);
+            }
+            ("Next", Shape::Tuple(_, items)) if items.len() == 1 => {
+                self.starts.extend(items[0].name(faults).map(Some));
+            }
+            ("All", Shape::Tuple(_, items)) if items.len() == 1 => {
+                items[0].items(faults).iter().for_each(|item| self.add(item, faults));
+            }
+            _ => {
+                let what = "`Stop`, `Continue`, `Next(\"Event\")` or `All([...])`";
+                node.expected::<()>(what, faults);
+            }
+        }
+    }
+}
+
+fn sequence(node: &Node, faults: &mut Faults) -> Vec<Branch> {
+    let mut branches: Vec<Branch> = Vec::new();
+    for item in node.items(faults) {
+        let (condition, then) = match &item.shape {
+            Shape::Tuple(kind, parts) if kind.text == "If" && parts.len() == 2 => {
+                (Some(Code::read(&parts[0], faults)), &parts[1])
+            }
+            Shape::Tuple(kind, parts) if kind.text == "Else" && parts.len() == 1 => {
+                (None, &parts[0])
+            }
+            _ => {
+                item.expected::<()>("`If(\"condition\", outcome)` or `Else(outcome)`", faults);
+                continue;
+            }
+        };
+        if branches.last().is_some_and(|last| last.condition.is_none()) {
+            faults.error(item.span, "this branch follows `Else`, so it is never taken");
+        }
+        let mut outcome = Outcome { span: then.span, ..Outcome::default() };
+        outcome.add(then, faults);
+        if outcome.stops && outcome.continues {
+            faults.error(then.span, "an event cannot both `Stop` and `Continue`");
+        }
+        branches.push(Branch { condition, outcome });
+    }
+    branches
+}
+
+/// An event has exactly one of these.
+pub const TIMINGS: [&str; 5] = ["after", "at", "every", "rate", "when"];
+const SHARED: [&str; 5] = ["doc", "prototype", "modules", "profile", "generic"];
+const ENTITY: [&str; 9] =
+    ["specific", "derived", "fixed", "within", "initial", "from", "id", "parent", "starts"];
+const EVENT: [&str; 8] =
+    ["on", "first", "max_rate", "derived", "actions", "conditions", "sequence", "priority"];
+const NAMES: [&str; 6] = ["profile", "within", "from", "id", "parent", "on"];
+const CODES: [&str; 4] = ["initial", "first", "max_rate", "priority"];
+
+#[derive(Clone, Debug, Default)]
+pub struct Body {
+    pub doc: Option<String>,
+    pub prototype: Option<Name>,
+    pub modules: Vec<Name>,
+    /// The fields that hold one name, such as `within` and `on`.
+    pub names: IndexMap<&'static str, Piece<Name>>,
+    /// The fields that hold code, such as `initial` and `rate`.
+    pub codes: IndexMap<&'static str, Piece<Code>>,
+    pub attributes: IndexMap<String, Piece<Attribute>>,
+    pub fixed: Vec<Name>,
+    pub starts: Vec<Name>,
+    pub actions: IndexMap<String, Piece<Atom>>,
+    pub conditions: IndexMap<String, Piece<Atom>>,
+    pub sequence: Option<Piece<Vec<Branch>>>,
+}
+
+impl Body {
+    pub fn read(node: &Node, sort: Sort, origin: &str, faults: &mut Faults) -> Body {
+        let known = match sort {
+            Sort::Entity => [&SHARED[..], &ENTITY].concat(),
+            Sort::Event => [&SHARED[..], &TIMINGS, &EVENT].concat(),
+        };
+        let fields = node.fields(&known, faults);
+        let mut body = Body {
+            doc: fields.name("doc", faults).map(|doc| doc.text),
+            prototype: fields.name("prototype", faults),
+            modules: fields.names("modules", faults),
+            fixed: fields.names("fixed", faults),
+            starts: fields.names("starts", faults),
+            sequence: fields.get("sequence").map(|node| piece(sequence(node, faults), origin)),
+            ..Body::default()
+        };
+        for field in NAMES {
+            body.names.extend(fields.name(field, faults).map(|name| (field, piece(name, origin))));
+        }
+        for field in TIMINGS.into_iter().chain(CODES) {
+            body.codes.extend(fields.get(field).map(|n| (field, piece(code(n, faults), origin))));
+        }
+        for exclusive in [&TIMINGS[..], &["initial", "from"]] {
+            let mut given = exclusive.iter().filter_map(|&field| Some((field, fields.get(field)?)));
+            if let (Some((first, _)), Some((second, node))) = (given.next(), given.next()) {
+                faults.error(node.span, format!("give `{first}` or `{second}`, not both"));
+            }
+        }
+        body.read_attributes(&fields, origin, faults);
+        for (field, atoms) in [("actions", &mut body.actions), ("conditions", &mut body.conditions)]
+        {
+            for (name, node) in fields.entries(field, faults) {
+                let atom = Atom::read(name, node, field == "actions", faults);
+                atoms.insert(atom.name.text.clone(), piece(atom, origin));
+            }
+        }
+        body
+    }
+
+    fn read_attributes(&mut self, fields: &Fields, origin: &str, faults: &mut Faults) {
+        use Keeping::{Derived, Generic, Specific};
+        for (field, keeping) in [("generic", Generic), ("specific", Specific), ("derived", Derived)]
+        {
+            for (name, node) in fields.entries(field, faults) {
+                self.define(
+                    Attribute { name, keeping, value: Value::read(node, faults) },
+                    origin,
+                    faults,
+                );
+            }
+        }
+    }
+
+    pub fn define(&mut self, attribute: Attribute, origin: &str, faults: &mut Faults) {
+        let name = attribute.name.clone();
+        if self.attributes.insert(name.text.clone(), piece(attribute, origin)).is_some() {
+            faults.error(name.span, format!("the attribute `{name}` is given twice"));
+        }
+    }
+
+    pub fn name(&self, field: &str) -> Option<&Name> {
+        self.names.get(field).map(|piece| &piece.it)
+    }
+
+    pub fn code(&self, field: &str) -> Option<&Code> {
+        self.codes.get(field).map(|piece| &piece.it)
+    }
+
+    pub fn timing(&self) -> Option<(&'static str, &Code)> {
+        TIMINGS.into_iter().find_map(|field| Some((field, self.code(field)?)))
+    }
+
+    /// Lays a later body over this one. What it replaces keeps its place.
+    pub fn overlay(&mut self, later: Body) {
+        if let Some((timing, _)) = later.timing().filter(|new| !self.codes.contains_key(new.0)) {
+            let inherited = self.timing().is_some();
+            self.codes.retain(|&field, _| match field {
+                "first" => timing == "every" || !inherited,
+                "max_rate" => timing == "rate" || !inherited,
+                _ => !TIMINGS.contains(&field),
+            });
+        }
+        if later.codes.contains_key("initial") && self.names.contains_key("from") {
+            self.names.retain(|field, _| !["from", "id", "parent"].contains(field));
+        } else if later.names.contains_key("from") {
+            self.codes.shift_remove("initial");
+        }
+        self.doc = later.doc.or(self.doc.take());
+        self.sequence = later.sequence.or(self.sequence.take());
+        self.names.extend(later.names);
+        self.codes.extend(later.codes);
+        self.conditions.extend(later.conditions);
+        for (name, mut new) in later.attributes {
+            if let Some(old) = self.attributes.get_mut(&name) {
+                old.it.value.replace(new.it.value);
+                new.it.value = old.it.value.clone();
+            }
+            self.attributes.insert(name, new);
+        }
+        for (name, mut new) in later.actions {
+            let unordered = new.it.before.is_empty() && new.it.after.is_empty();
+            if let Some(old) = self.actions.get(&name).filter(|_| unordered) {
+                (new.it.before, new.it.after) = (old.it.before.clone(), old.it.after.clone());
+            }
+            self.actions.insert(name, new);
+        }
+        for (names, more) in [(&mut self.fixed, later.fixed), (&mut self.starts, later.starts)] {
+            for name in more {
+                if !names.iter().any(|old| old.text == name.text) {
+                    names.push(name);
+                }
+            }
+        }
+    }
+}
+
+pub fn piece<T>(it: T, origin: &str) -> Piece<T> {
+    Piece { it, origin: origin.into() }
+}

@@ -1,0 +1,238 @@
+//! A model file with all that it imports, merged section by section.
+
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
+use intersite_plugins::{Plugins, SEARCH_PATH_VARIABLE};
+
+use crate::text::{Faults, Name, Node, Shape, Sources, Span};
+
+const FORMAT: u32 = 1;
+const MAX_BYTES: u64 = 8 << 20;
+const MAX_FILES: usize = 256;
+
+const SECTIONS: [&str; 13] = [
+    "parameters",
+    "inputs",
+    "labels",
+    "functions",
+    "state",
+    "derived",
+    "prototypes",
+    "modules",
+    "profiles",
+    "entities",
+    "events",
+    "monitors",
+    "analyses",
+];
+const RUN: [&str; 4] = ["until", "stop_when", "replicates", "seed"];
+const UNSUPPORTED: [&str; 3] = ["atomics", "coupled", "devs"];
+
+#[derive(Clone)]
+pub struct Entry {
+    pub name: Name,
+    pub node: Node,
+    /// Another import's entry of the same name.
+    pub rival: Option<Span>,
+}
+
+impl Entry {
+    /// To be called wherever the entry is used.
+    pub fn claim(&self, used_at: Span, sources: &Sources, faults: &mut Faults) {
+        if let Some(rival) = self.rival {
+            let (first, second) = (sources.place(self.name.span), sources.place(rival));
+            faults
+                .error(used_at, format!("two imports offer `{}`: {first} and {second}", self.name))
+                .help("define it in this file, or rename one of them");
+        }
+    }
+}
+
+pub type Section = IndexMap<String, Entry>;
+
+#[derive(Clone, Default)]
+pub struct Document {
+    pub doc: Option<String>,
+    pub starts: Vec<Name>,
+    plugins: Vec<Name>,
+    sections: IndexMap<&'static str, Section>,
+}
+
+impl Document {
+    /// Reads a model, and loads its plugins, whose templates count as imports.
+    pub fn load(
+        path: &Path,
+        plugin_files: &[PathBuf],
+        sources: &mut Sources,
+        faults: &mut Faults,
+    ) -> Option<(Document, Plugins)> {
+        let mut reader = Reader { sources, faults, open: Vec::new(), done: IndexMap::new() };
+        let own = reader.file(path, None)?;
+        let needed: Vec<_> = own.plugins.iter().map(|name| name.text.clone()).collect();
+        let search_path = std::env::var_os(SEARCH_PATH_VARIABLE);
+        let plugins = Plugins::load(plugin_files, &needed, search_path.as_deref());
+        let plugins = plugins.map_err(|errors| {
+            for error in errors {
+                let name = own.plugins.iter().find(|n| Some(&*n.text) == error.needed_name());
+                reader.faults.error(name.map(|name| name.span), error.to_string());
+            }
+        });
+        let (plugins, mut all) = (plugins.ok()?, Document::default());
+        for plugin in plugins.iter() {
+            let Some(text) = &plugin.templates else { continue };
+            let span = reader.sources.add(format!("plugin {}", plugin.name), text);
+            all.absorb(reader.text(span)?, false);
+        }
+        all.absorb(own, true);
+        Some((all, plugins))
+    }
+
+    pub fn section(&self, name: &str) -> impl Iterator<Item = &Entry> {
+        self.sections.get(name).into_iter().flat_map(IndexMap::values)
+    }
+
+    pub fn entry(&self, section: &str, name: &str) -> Option<&Entry> {
+        self.sections.get(section)?.get(name)
+    }
+
+    pub fn names(&self, section: &str) -> impl Iterator<Item = &str> {
+        self.section(section).map(|entry| entry.name.text.as_str())
+    }
+
+    /// With `shadows`, the other's names replace ours; without, they rival them.
+    fn absorb(&mut self, other: Document, shadows: bool) {
+        self.doc = other.doc.filter(|_| shadows);
+        self.plugins.extend(other.plugins);
+        for start in other.starts {
+            if !self.starts.iter().any(|old| old.text == start.text) {
+                self.starts.push(start);
+            }
+        }
+        for (title, entries) in other.sections {
+            let section = self.sections.entry(title).or_default();
+            for (name, entry) in entries {
+                match section.get_mut(&name) {
+                    Some(old) if !shadows && old.name.span != entry.name.span => {
+                        old.rival = Some(entry.name.span);
+                    }
+                    Some(_) if !shadows => {}
+                    _ => _ = section.insert(name, entry),
+                }
+            }
+        }
+    }
+}
+
+struct Reader<'r> {
+    sources: &'r mut Sources,
+    faults: &'r mut Faults,
+    /// The files being read, outermost first: the real path, and the path as given.
+    open: Vec<(PathBuf, PathBuf)>,
+    done: IndexMap<PathBuf, Option<Document>>,
+}
+
+impl Reader<'_> {
+    fn file(&mut self, path: &Path, named_at: Option<Span>) -> Option<Document> {
+        let real = path.canonicalize().unwrap_or_else(|_| path.into());
+        if let Some(document) = self.done.get(&real) {
+            return document.clone();
+        }
+        if let Some(first) = self.open.iter().position(|(open, _)| *open == real) {
+            let cycle = self.open[first..].iter().chain([&self.open[first]]);
+            let cycle: Vec<_> = cycle.map(|(_, path)| path.display().to_string()).collect();
+            let message = format!("the imports form a cycle: {}", cycle.join(" -> "));
+            self.faults.error(named_at, message).help("move what they share to a third file");
+            return None;
+        }
+        let read = match self.open.len() + self.done.len() {
+            MAX_FILES.. => Err(format!("a model may import at most {MAX_FILES} files")),
+            _ => self.sources.read(path, None, MAX_BYTES),
+        };
+        let span = read.map_err(|message| _ = self.faults.error(named_at, message)).ok()?;
+        self.open.push((real.clone(), path.into()));
+        let document = self.text(span);
+        self.open.pop();
+        self.done.insert(real, document.clone());
+        document
+    }
+
+    fn text(&mut self, span: Span) -> Option<Document> {
+        let node = Node::parse(span.source, &self.sources.whole(span), self.faults)?;
+        if !["Model", ""].contains(&node.kind().text.as_str()) {
+            return node.expected("`Model(...)`", self.faults);
+        }
+        self.check_format(&node)?;
+        let others = ["format", "doc", "import", "plugins", "starts", "run"];
+        let fields = node.fields(&[&others[..], &SECTIONS, &UNSUPPORTED].concat(), self.faults);
+        let mut whole = true;
+        for field in UNSUPPORTED {
+            if let Some(node) = fields.get(field) {
+                self.faults.error(node.span, format!("this version cannot run DEVS (`{field}`)"));
+                whole = false;
+            }
+        }
+        let mut own = Document {
+            doc: fields.name("doc", self.faults).map(|doc| doc.text),
+            starts: fields.names("starts", self.faults),
+            plugins: fields.names("plugins", self.faults),
+            sections: IndexMap::new(),
+        };
+        let entry = |(name, node): (Name, &Node)| {
+            (name.text.clone(), Entry { name, node: node.clone(), rival: None })
+        };
+        for title in SECTIONS {
+            let entries = fields.entries(title, self.faults);
+            own.sections.insert(title, entries.into_iter().map(entry).collect());
+        }
+        // A function is known by its name, whatever its parameters are called.
+        for (key, function) in std::mem::take(&mut own.sections["functions"]) {
+            let (name, span) = (key.split('(').next().unwrap_or("").trim(), function.name.span);
+            if own.sections["functions"].insert(name.into(), function).is_some() {
+                self.faults.error(span, format!("`{name}` is given twice"));
+            }
+        }
+        if let Some(run) = fields.get("run") {
+            let run = run.fields(&RUN, self.faults);
+            let given = RUN.iter().filter_map(|&field| {
+                run.get(field).map(|node| (Name { text: field.into(), span: node.span }, node))
+            });
+            own.sections.insert("run", given.map(entry).collect());
+        }
+        let mut all = Document::default();
+        for import in fields.names("import", self.faults) {
+            match self.import(&import) {
+                Some(document) => all.absorb(document, false),
+                None => whole = false,
+            }
+        }
+        all.absorb(own, true);
+        whole.then_some(all)
+    }
+
+    fn import(&mut self, name: &Name) -> Option<Document> {
+        if name.text.starts_with("std/") && !name.text.ends_with(".ron") {
+            self.faults.error(name.span, format!("this version has no built-in library `{name}`"));
+            return None;
+        }
+        self.file(&self.sources.resolve(name), Some(name.span))
+    }
+
+    /// Comes before all else, since a later format may have any fields.
+    fn check_format(&mut self, model: &Node) -> Option<()> {
+        let Shape::Record(_, fields) = &model.shape else { return Some(()) };
+        let Some((_, node)) = fields.iter().find(|(name, _)| name.text == "format") else {
+            return Some(());
+        };
+        match node.kind().text.parse::<u32>() {
+            Ok(1..=FORMAT) => Some(()),
+            Ok(later @ 1..) => {
+                let message =
+                    format!("this file has format {later}, and this version reads {FORMAT}");
+                self.faults.error(node.span, message).help("use a newer intersite");
+                None
+            }
+            _ => node.expected("a format number, as `format: 1`", self.faults),
+        }
+    }
+}

@@ -1,0 +1,292 @@
+//! Builds each template from its prototypes, its modules, its own body, its profile and the options.
+
+mod body;
+mod document;
+mod order;
+mod overrides;
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
+use intersite_plugins::{Plugins, Routine};
+
+use crate::Options;
+use crate::text::{Faults, Name, Sources};
+use body::piece;
+pub use body::{Atom, Attribute, Body, Branch, Given, Keeping, Piece, Script, Sort, Value, code};
+pub use document::{Document, Entry};
+
+/// The longest chain of prototypes and modules.
+const MAX_CHAIN: usize = 64;
+
+pub struct Template {
+    pub name: Name,
+    pub body: Body,
+    /// The prototypes and modules that went into it, in order.
+    pub ancestry: Vec<String>,
+}
+
+pub struct Parameter {
+    pub value: Value,
+    /// What `--set` gave.
+    pub set: Option<crate::syntax::Code>,
+}
+
+pub struct Assembly {
+    pub document: Document,
+    pub plugins: Plugins,
+    pub parameters: IndexMap<String, Parameter>,
+    /// The model itself comes first: its `state` is generic.
+    pub entities: Vec<Template>,
+    pub events: Vec<Template>,
+}
+
+pub fn assemble(
+    document: Document,
+    plugins: Plugins,
+    options: &Options,
+    sources: &mut Sources,
+    faults: &mut Faults,
+) -> Assembly {
+    let changes = overrides::Overrides::read(options, &document, sources, faults);
+    let mut assembler = Assembler {
+        document: &document,
+        plugins: &plugins,
+        sources,
+        faults,
+        parts: IndexMap::new(),
+        open: Vec::new(),
+    };
+    for section in ["prototypes", "modules"] {
+        document.section(section).for_each(|entry| _ = assembler.part(section, entry));
+    }
+    let mut templates = |section, sort| -> Vec<Template> {
+        document.section(section).map(|entry| assembler.template(entry, sort, &changes)).collect()
+    };
+    let (mut entities, events) =
+        (templates("entities", Sort::Entity), templates("events", Sort::Event));
+    entities.insert(0, assembler.root());
+    assembler.check_targets();
+    for profile in document.section("profiles") {
+        profile.node.entries(faults).iter().for_each(|(_, node)| _ = Value::read(node, faults));
+    }
+    let parameter = |entry: &Entry| {
+        (entry.name.text.clone(), Parameter { value: Value::read(&entry.node, faults), set: None })
+    };
+    let parameters = document.section("parameters").map(parameter).collect();
+    let mut assembly = Assembly { document, plugins, parameters, entities, events };
+    changes.set(&mut assembly, faults);
+    assembly
+}
+
+/// A prototype or module, with all that it builds on.
+#[derive(Clone)]
+struct Part {
+    sort: Sort,
+    body: Body,
+    ancestry: Vec<String>,
+}
+
+struct Assembler<'a> {
+    document: &'a Document,
+    plugins: &'a Plugins,
+    sources: &'a Sources,
+    faults: &'a mut Faults,
+    parts: IndexMap<String, Option<Part>>,
+    /// The parts being built, outermost first.
+    open: Vec<String>,
+}
+
+fn title(section: &str, name: &Name) -> String {
+    format!("{} {name}", section.trim_end_matches('s'))
+}
+
+impl Assembler<'_> {
+    fn root(&mut self) -> Template {
+        let mut body = Body { starts: self.document.starts.clone(), ..Body::default() };
+        for (section, keeping) in [("state", Keeping::Generic), ("derived", Keeping::Derived)] {
+            for Entry { name, node, .. } in self.document.section(section) {
+                let value = Value::read(node, self.faults);
+                body.define(Attribute { name: name.clone(), keeping, value }, "", self.faults);
+            }
+        }
+        let name = Name { text: "Model".into(), ..Name::default() };
+        Template { name, body, ancestry: Vec::new() }
+    }
+
+    fn template(&mut self, entry: &Entry, sort: Sort, changes: &overrides::Overrides) -> Template {
+        entry.claim(entry.name.span, self.sources, self.faults);
+        let kind = entry.node.kind().text;
+        if !kind.is_empty() && kind.to_lowercase() != sort.word() {
+            entry.node.expected::<()>(&format!("the body of an {}", sort.word()), self.faults);
+        }
+        let mut own = Body::read(&entry.node, sort, "", self.faults);
+        own.modules.extend(changes.modules(&entry.name.text).cloned());
+        own.names
+            .extend(changes.profile(&entry.name.text).map(|name| ("profile", piece(name, ""))));
+        let Part { mut body, ancestry, .. } = self.build(&entry.name, own, sort);
+        self.apply_profile(&entry.name, &mut body);
+        order::order(&mut body.actions, self.faults);
+        Template { name: entry.name.clone(), body, ancestry }
+    }
+
+    fn part(&mut self, section: &str, entry: &Entry) -> Option<Part> {
+        let title = title(section, &entry.name);
+        if let Some(part) = self.parts.get(&title) {
+            return part.clone();
+        }
+        let sort = match entry.node.kind().text.as_str() {
+            "Entity" => Some(Sort::Entity),
+            "Event" => Some(Sort::Event),
+            "Atomic" => {
+                self.faults
+                    .error(entry.node.kind().span, "this version cannot run DEVS (`Atomic`)");
+                None
+            }
+            _ => entry.node.expected("`Entity(...)` or `Event(...)`", self.faults),
+        };
+        self.open.push(title.clone());
+        let part = sort.map(|sort| {
+            let own = Body::read(&entry.node, sort, &title, self.faults);
+            let mut part = self.build(&entry.name, own, sort);
+            part.ancestry.push(title.clone());
+            part
+        });
+        self.open.pop();
+        self.parts.insert(title, part.clone());
+        part
+    }
+
+    fn named_part(&mut self, section: &str, name: &Name, sort: Sort) -> Option<Part> {
+        let (document, title) = (self.document, title(section, name));
+        let Some(entry) = document.entry(section, &name.text) else {
+            self.faults.unknown(section.trim_end_matches('s'), name, document.names(section));
+            return None;
+        };
+        entry.claim(name.span, self.sources, self.faults);
+        if let Some(first) = self.open.iter().position(|open| *open == title) {
+            let cycle = self.open[first..].join(" -> ");
+            let message = format!("the {section} form a cycle: {cycle} -> {title}");
+            self.faults.error(name.span, message).help("let one of them stand alone");
+            return None;
+        }
+        let part =
+            if self.open.len() < MAX_CHAIN { Some(self.part(section, entry)?) } else { None };
+        let Some(part) = part.filter(|part| part.ancestry.len() <= MAX_CHAIN) else {
+            let message =
+                format!("a template may build on at most {MAX_CHAIN} prototypes and modules");
+            self.faults.error(name.span, message);
+            return None;
+        };
+        if part.sort != sort {
+            let (is, wanted) = (part.sort.word(), sort.word());
+            self.faults.error(name.span, format!("the {title} is for an {is}, not an {wanted}"));
+            return None;
+        }
+        Some(part)
+    }
+
+    fn build(&mut self, name: &Name, mut own: Body, sort: Sort) -> Part {
+        let prototype = own.prototype.as_ref().and_then(|p| self.named_part("prototypes", p, sort));
+        let mut whole =
+            prototype.unwrap_or(Part { sort, body: Body::default(), ancestry: Vec::new() });
+        if sort == Sort::Event {
+            self.add_natives(name, &mut own);
+        }
+        let mut authors: IndexMap<String, (&Name, String)> = IndexMap::new();
+        let mut seen = BTreeSet::new();
+        for module in own.modules.iter().filter(|module| seen.insert(&module.text)) {
+            let Some(part) = self.named_part("modules", module, sort) else { continue };
+            for (atom, Piece { origin, .. }) in &part.body.actions {
+                let earlier = authors.insert(atom.clone(), (module, origin.clone()));
+                if let Some((other, _)) = earlier.filter(|earlier| earlier.1 != *origin)
+                    && !own.actions.contains_key(atom)
+                {
+                    let message = format!(
+                        "the modules `{other}` and `{module}` both define the atom `{atom}`"
+                    );
+                    let help = format!("define `{atom}` in `{name}` itself, or drop one module");
+                    self.faults.error(module.span, message).help(help);
+                }
+            }
+            whole.body.overlay(part.body);
+            whole.ancestry.extend(part.ancestry);
+        }
+        whole.body.overlay(own);
+        whole
+    }
+
+    /// A plugin's atoms and conditions join the body that they name, or replace their twins in it.
+    fn add_natives(&self, target: &Name, body: &mut Body) {
+        let name = |text: &String| Name { text: text.clone(), span: target.span };
+        let add = |atoms: &mut IndexMap<String, Piece<Atom>>, routine: &Routine| {
+            let mut atom = Atom {
+                name: name(&routine.name),
+                script: Script::Native(routine.clone().into()),
+                doc: Some(routine.doc.clone()).filter(|doc| !doc.is_empty()),
+                before: routine.before.iter().map(name).collect(),
+                after: routine.after.iter().map(name).collect(),
+            };
+            if let Some(twin) = atoms.get(&routine.name) {
+                atom.before.extend(twin.it.before.iter().cloned());
+                atom.after.extend(twin.it.after.iter().cloned());
+            }
+            let origin = format!("plugin {}, in {target}", routine.plugin);
+            atoms.insert(routine.name.clone(), piece(atom, &origin));
+        };
+        let is_ours = |routine: &&Routine| routine.target == target.text;
+        self.plugins.atoms().filter(is_ours).for_each(|atom| add(&mut body.actions, atom));
+        self.plugins.conditions().filter(is_ours).for_each(|it| add(&mut body.conditions, it));
+    }
+
+    /// A plugin may serve several models, so a target that this one lacks is no error.
+    fn check_targets(&mut self) {
+        let sections = ["prototypes", "modules", "events"];
+        let known: Vec<_> =
+            sections.iter().flat_map(|section| self.document.names(section)).collect();
+        for Routine { plugin, name, target, .. } in
+            self.plugins.atoms().chain(self.plugins.conditions())
+        {
+            if !known.contains(&target.as_str()) {
+                let message = format!(
+                    "the plugin `{plugin}` offers `{name}` for `{target}`, which this model does not have"
+                );
+                self.faults.warn(None, message).suggest(target, &known);
+            }
+        }
+    }
+
+    fn apply_profile(&mut self, template: &Name, body: &mut Body) {
+        let Some(name) = body.name("profile").cloned() else { return };
+        let Some(profile) = self.document.entry("profiles", &name.text) else {
+            self.faults.unknown("profile", &name, self.document.names("profiles"));
+            return;
+        };
+        profile.claim(name.span, self.sources, self.faults);
+        for (attribute, node) in profile.node.entries(self.faults) {
+            let value = Value::read(node, self.faults);
+            give(template, body, &attribute, value, &format!("profile {name}"), self.faults);
+        }
+    }
+}
+
+/// Gives a new value to an attribute that exists.
+fn give(
+    template: &Name,
+    body: &mut Body,
+    name: &Name,
+    value: Value,
+    origin: &str,
+    faults: &mut Faults,
+) {
+    match body.attributes.get_mut(&name.text) {
+        Some(attribute) => {
+            attribute.it.value.replace(value);
+            attribute.origin = origin.into();
+        }
+        None => {
+            let message = format!("`{template}` has no attribute `{name}`");
+            faults.error(name.span, message).suggest(&name.text, body.attributes.keys());
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! The options that change a model. Each becomes a source, so that a fault can point into it.
+
+use super::{Assembly, Document, Given, Value, give};
+use crate::Options;
+use crate::syntax::Code;
+use crate::text::{Faults, Name, Sources, Span};
+
+type Pair = (Name, Name);
+
+pub(super) struct Overrides {
+    sets: Vec<Pair>,
+    profiles: Vec<Pair>,
+    modules: Vec<Pair>,
+}
+
+fn part(whole: Span, start: usize, text: &str) -> Name {
+    let start = whole.start as usize + start;
+    Name { text: text.into(), span: Span::new(whole.source, start..start + text.len()) }
+}
+
+impl Overrides {
+    pub fn read(
+        options: &Options,
+        document: &Document,
+        sources: &mut Sources,
+        faults: &mut Faults,
+    ) -> Self {
+        let mut pair = |flag: &str, name: &str, value: &str| {
+            let whole = sources.add(flag, &format!("{name}={value}"));
+            (part(whole, 0, name), part(whole, name.len() + 1, value))
+        };
+        for (name, file) in &options.inputs {
+            let (name, _) = pair("--input", name, &file.display().to_string());
+            if document.entry("inputs", &name.text).is_none() {
+                faults.unknown("input", &name, document.names("inputs"));
+            }
+        }
+        let mut pairs = |flag, given: &[(String, String)]| -> Vec<Pair> {
+            given.iter().map(|(name, value)| pair(flag, name, value)).collect()
+        };
+        let overrides = Self {
+            sets: pairs("--set", &options.sets),
+            profiles: pairs("--profile", &options.profiles),
+            modules: pairs("--module", &options.modules),
+        };
+        let templates = || document.names("entities").chain(document.names("events"));
+        for (template, _) in overrides.profiles.iter().chain(&overrides.modules) {
+            if !templates().any(|name| name == template.text) {
+                faults.unknown("template", template, templates());
+            }
+        }
+        overrides
+    }
+
+    pub fn modules(&self, template: &str) -> impl Iterator<Item = &Name> {
+        self.modules.iter().filter(move |pair| pair.0.text == template).map(|pair| &pair.1)
+    }
+
+    pub fn profile(&self, template: &str) -> Option<Name> {
+        self.profiles.iter().rfind(|pair| pair.0.text == template).map(|pair| pair.1.clone())
+    }
+
+    pub fn set(&self, assembly: &mut Assembly, faults: &mut Faults) {
+        for (target, value) in &self.sets {
+            let code = Code::at(&value.text, value.span, faults);
+            if let Some(parameter) = assembly.parameters.get_mut(&target.text) {
+                parameter.set = Some(code);
+                continue;
+            }
+            let is_state = assembly.entities[0].body.attributes.contains_key(&target.text);
+            let (owner, attribute) = match target.text.split_once('.') {
+                Some((owner, rest)) => (owner, part(target.span, owner.len() + 1, rest)),
+                None if is_state => ("Model", target.clone()),
+                None => {
+                    unknown_parameter(target, assembly, faults);
+                    continue;
+                }
+            };
+            let mut templates = assembly.entities.iter_mut().chain(&mut assembly.events);
+            match templates.find(|template| template.name.text == owner) {
+                Some(template) => {
+                    let value = Value { given: Given::Code(code), unit: None, doc: None };
+                    give(&template.name, &mut template.body, &attribute, value, "--set", faults);
+                }
+                None => {
+                    let templates = assembly.entities[1..].iter().chain(&assembly.events);
+                    let names = templates.map(|template| &template.name.text);
+                    faults.unknown("template", &part(target.span, 0, owner), names);
+                }
+            }
+        }
+    }
+}
+
+fn unknown_parameter(name: &Name, assembly: &Assembly, faults: &mut Faults) {
+    let state = assembly.entities[0].body.attributes.keys();
+    faults.unknown("parameter", name, assembly.parameters.keys().chain(state));
+    let mut templates = assembly.entities.iter().chain(&assembly.events);
+    if let Some(owner) = templates.find(|it| it.body.attributes.contains_key(&name.text)) {
+        faults.help(format!("did you mean `{}.{name}`?", owner.name));
+    }
+}

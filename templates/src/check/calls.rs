@@ -1,0 +1,295 @@
+//! Calls: to the model's own functions, and to the built-in ones of numbers and chance.
+
+use super::{Binding, Checker, Scope, after};
+use crate::assemble::code;
+use crate::builtins::{Draw, Maths};
+use crate::ir::{Binary, Unary};
+use crate::syntax::{Argument, Call, Code, Form, Syntax};
+use crate::text::{Name, Span};
+use crate::tree::{Expr, Fold, ListOp, Op, ROOT, Type};
+
+const UNARY: [(&str, Unary); 7] = [
+    ("abs", Unary::Abs),
+    ("sqrt", Unary::Sqrt),
+    ("floor", Unary::Floor),
+    ("ceil", Unary::Ceil),
+    ("ceiling", Unary::Ceil),
+    ("trunc", Unary::Trunc),
+    ("round", Unary::Round),
+];
+const FOLDS: [(&str, Fold); 8] = [
+    ("count", Fold::Count),
+    ("sum", Fold::Sum),
+    ("mean", Fold::Mean),
+    ("variance", Fold::Variance),
+    ("sd", Fold::Variance),
+    ("min", Fold::Min),
+    ("max", Fold::Max),
+    ("pick", Fold::Pick),
+];
+/// The other built-in functions, with their parameters. A receiver counts as the first.
+const OTHERS: [(&str, &[&str]); 12] = [
+    ("clamp", &["x", "min", "max"]),
+    ("is_nan", &["x"]),
+    ("index", &["label"]),
+    ("distance", &["a", "b"]),
+    ("alive", &["entity"]),
+    ("find", &["template", "id"]),
+    ("stop", &[]),
+    ("old", &["value"]),
+    ("len", &["list"]),
+    ("push", &["list", "item"]),
+    ("pop_first", &["list"]),
+    ("pop_last", &["list"]),
+];
+const OPERATIONS: [&str; 5] = ["spawn", "remove", "move_to", "start", "cancel"];
+/// R's names for ours.
+const FROM_R: [(&str, &str); 16] = [
+    ("runif", "uniform"),
+    ("rnorm", "normal"),
+    ("rlnorm", "lognormal"),
+    ("rexp", "exponential"),
+    ("rpois", "poisson"),
+    ("rbinom", "binomial"),
+    ("rnbinom", "negative_binomial"),
+    ("rgeom", "geometric"),
+    ("rgamma", "gamma"),
+    ("rbeta", "beta"),
+    ("rweibull", "weibull"),
+    ("length", "len"),
+    ("var", "variance"),
+    ("sample", "pick"),
+    ("pmin", "min"),
+    ("pmax", "max"),
+];
+
+#[derive(Clone)]
+pub(super) struct Function {
+    parameters: Vec<String>,
+    body: Code,
+}
+
+/// Puts arguments in the order of `parameters`: named ones by name, the rest in the gaps, as in R.
+fn arrange<'s>(arguments: &'s [Argument], parameters: &[&str]) -> Option<Vec<Option<&'s Syntax>>> {
+    let mut slots = vec![None; parameters.len()];
+    for Argument { name, value } in arguments {
+        if let Some(name) = name {
+            let slot = &mut slots[parameters.iter().position(|it| *it == name.text)?];
+            slot.replace(value).is_none().then_some(())?;
+        }
+    }
+    for argument in arguments.iter().filter(|argument| argument.name.is_none()) {
+        *slots.iter_mut().find(|slot| slot.is_none())? = Some(&argument.value);
+    }
+    Some(slots)
+}
+
+fn arrange_all<'s>(arguments: &'s [Argument], parameters: &[&str]) -> Option<Vec<&'s Syntax>> {
+    arrange(arguments, parameters)?.into_iter().collect()
+}
+
+impl Checker<'_> {
+    pub(super) fn declare_functions(&mut self) {
+        self.model.natives = self.assembly.plugins.functions().cloned().collect();
+        for entry in self.assembly.document.section("functions") {
+            let head = Code::at(&entry.name.text, entry.name.span, &mut self.faults);
+            let plain = |argument: &Argument| match (&argument.name, &argument.value.form) {
+                (None, Form::Name(name)) => Some(name.clone()),
+                _ => None,
+            };
+            let parameters = match &head.syntax.form {
+                Form::Call(Call { receiver: None, arguments, .. }) => {
+                    arguments.iter().map(plain).collect()
+                }
+                _ => None::<Vec<String>>,
+            };
+            let is_distinct =
+                |all: &Vec<String>| (1..all.len()).all(|i| !all[..i].contains(&all[i]));
+            let Some(parameters) = parameters.filter(is_distinct) else {
+                self.fail(
+                    entry.name.span,
+                    "expected a name and distinct parameters, as `kernel(d, reach)`",
+                );
+                continue;
+            };
+            let name = entry.name.text.split('(').next().unwrap_or("").trim();
+            self.functions
+                .insert(name, Function { parameters, body: code(&entry.node, &mut self.faults) });
+        }
+    }
+
+    /// Finds the faults that do not depend on the arguments, in functions that nothing calls too.
+    pub(super) fn check_functions(&mut self) {
+        for (name, function) in self.functions.clone() {
+            let span = function.body.span();
+            let unknown = function.parameters.iter().map(|_| Expr::invalid(span)).collect();
+            self.write_out(name, &function, unknown, span);
+        }
+    }
+
+    fn write_out(
+        &mut self,
+        name: &str,
+        function: &Function,
+        arguments: Vec<Expr>,
+        span: Span,
+    ) -> Expr {
+        let (mut before, mut scope) = (Vec::new(), Scope::of(ROOT));
+        scope.is_exact = self.scope.is_exact;
+        for (name, argument) in function.parameters.iter().zip(arguments) {
+            let value = self.once(argument, &mut before);
+            scope.locals.push(Binding { name: name.clone(), value, hole: None });
+        }
+        let value = self.define(format!("{name}()"), span, |checker| {
+            checker.within(scope, |checker| checker.check(&function.body.syntax))
+        });
+        after(before, value).at(span)
+    }
+
+    pub(super) fn misuse(&mut self, name: &Name, forms: &[&[&str]]) -> Expr {
+        let forms: Vec<_> = forms.iter().map(|it| format!("`{name}({})`", it.join(", "))).collect();
+        let message = format!("these are not the arguments that `{name}` takes");
+        self.advise(name.span, message, format!("write {}", forms.join(" or ")))
+    }
+
+    pub(super) fn call(&mut self, call: &Call, span: Span) -> Expr {
+        let (name, text) = (&call.name, call.name.text.as_str());
+        let receiver =
+            call.receiver.iter().map(|it| Argument { name: None, value: (**it).clone() });
+        let all: Vec<_> = receiver.chain(call.arguments.iter().cloned()).collect();
+        let fold = FOLDS.iter().find(|fold| fold.0 == text).map(|fold| fold.1);
+        let is_method = call.receiver.is_some() && (fold.is_some() || OPERATIONS.contains(&text));
+        if let Some(function) = self.functions.get(text).filter(|_| !is_method).cloned() {
+            self.claim("functions", name);
+            let parameters: Vec<_> = function.parameters.iter().map(String::as_str).collect();
+            let Some(given) = arrange_all(&all, &parameters) else {
+                return self.misuse(name, &[&parameters]);
+            };
+            let arguments = given.into_iter().map(|it| self.value(it)).collect();
+            return self.write_out(text, &function, arguments, span);
+        }
+        if let Some(native) = self.model.natives.iter().position(|it| it.name == text && !is_method)
+        {
+            let function = self.model.natives[native].clone();
+            let parameters: Vec<_> =
+                function.parameters.iter().map(|it| it.name.as_str()).collect();
+            let Some(given) = arrange_all(&all, &parameters) else {
+                let message =
+                    format!("the plugin `{}` gives `{name}` another signature", function.plugin);
+                return self.advise(name.span, message, format!("it is `{function}`"));
+            };
+            return self.native(native, &given, span);
+        }
+        if let Some(fold) = fold {
+            let value = self.aggregate(fold, call, span);
+            return if text == "sd" { Expr::unary(Unary::Sqrt, value) } else { value };
+        }
+        if OPERATIONS.contains(&text) {
+            return self.operation(call, span);
+        }
+        if let Some((_, parameters)) = OTHERS.iter().find(|other| other.0 == text) {
+            return match arrange_all(&all, parameters) {
+                Some(given) => self.other(text, &given, span),
+                None => self.misuse(name, &[parameters]),
+            };
+        }
+        self.numeric(name, &all, span)
+    }
+
+    fn numeric(&mut self, name: &Name, arguments: &[Argument], span: Span) -> Expr {
+        let unary = UNARY.iter().map(|&(name, op)| (name, &["x"][..], Op::Unary(op)));
+        let maths = Maths::all().map(|it| (it.name(), it.parameters(), Op::Maths(it)));
+        let draws = Draw::all().map(|it| (it.name(), it.parameters(), Op::Draw(it)));
+        let all: Vec<_> = unary.chain(maths).chain(draws).collect();
+        let forms = all.iter().filter(|form| form.0 == name.text);
+        for &(_, parameters, op) in forms.clone() {
+            let default =
+                |parameter| if let Op::Draw(draw) = op { draw.default(parameter) } else { None };
+            let Some(slots) = arrange(arguments, parameters) else { continue };
+            let given = slots.iter().zip(parameters).map(|(slot, parameter)| match slot {
+                Some(syntax) => Some((*syntax).clone()),
+                None => default(parameter).map(|value| Syntax { form: Form::Number(value), span }),
+            });
+            let Some(given) = given.collect::<Option<Vec<_>>>() else { continue };
+            let args: Vec<_> = given.iter().map(|syntax| self.number(syntax)).collect();
+            let known: Option<Vec<_>> = args.iter().map(Expr::as_number).collect();
+            if let (Op::Draw(draw), Some(known)) = (op, known) {
+                draw.complaint(&known).into_iter().for_each(|it| _ = self.faults.warn(span, it));
+            }
+            let ty = if op == Op::Draw(Draw::CHANCE) { Type::Boolean } else { Type::Number };
+            return Expr::new(op, args, ty, span);
+        }
+        let forms: Vec<_> = forms.map(|form| form.1).collect();
+        if !forms.is_empty() {
+            return self.misuse(name, &forms);
+        }
+        let known = (self.functions.keys().copied())
+            .chain(self.model.natives.iter().map(|it| it.name.as_str()))
+            .chain(all.iter().map(|form| form.0))
+            .chain(FOLDS.map(|fold| fold.0))
+            .chain(OTHERS.map(|other| other.0))
+            .chain(OPERATIONS);
+        self.faults.unknown("function", name, known);
+        if let Some((_, ours)) = FROM_R.iter().find(|pair| pair.0 == name.text) {
+            self.faults.help(format!("did you mean `{ours}`?"));
+        }
+        Expr::invalid(span)
+    }
+
+    fn other(&mut self, name: &str, given: &[&Syntax], span: Span) -> Expr {
+        match name {
+            "clamp" => {
+                let raised =
+                    Expr::binary(Binary::Max, self.number(given[0]), self.number(given[1]));
+                Expr::binary(Binary::Min, raised, self.number(given[2])).at(span)
+            }
+            "is_nan" => {
+                let any = Expr::number(f64::INFINITY, span);
+                Expr::unary(Unary::Not, Expr::binary(Binary::AtMost, self.number(given[0]), any))
+            }
+            "index" => match self.value(given[0]) {
+                label @ Expr { ty: Type::Label(_) | Type::Unknown, .. } => {
+                    let from_zero = Expr::unary(Unary::ToNumber, label);
+                    Expr::binary(Binary::Add, from_zero, Expr::number(1.0, span)).at(span)
+                }
+                other => self.fail(other.span, "expected a label"),
+            },
+            "distance" => self.distance(given[0], given[1], span),
+            "alive" => {
+                let entity = self.value(given[0]);
+                if entity.ty == Type::None || self.template_of(&entity).is_none() {
+                    return Expr::boolean(false, span);
+                }
+                Expr::new(Op::Alive, vec![entity], Type::Boolean, span)
+            }
+            "find" => self.find(given[0], given[1], span),
+            "stop" => Expr::statement(Op::Stop, Vec::new(), span),
+            "old" => self.old(given[0], span),
+            "len" => {
+                let list = self.value(given[0]);
+                self.length(list, span)
+            }
+            "push" => self.push(given[0], given[1], span),
+            "pop_first" => self.pop(ListOp::PopFirst, given[0], span),
+            _ => self.pop(ListOp::PopLast, given[0], span),
+        }
+    }
+
+    fn distance(&mut self, a: &Syntax, b: &Syntax, span: Span) -> Expr {
+        let mut before = Vec::new();
+        let ends = [a, b].map(|end| {
+            let entity = self.value(end);
+            self.once_unless_lineage(entity, &mut before)
+        });
+        let [across, along] = ["x", "y"].map(|axis| {
+            let [from, to] = ends.clone().map(|end| {
+                let name = Name { text: axis.into(), span: end.span };
+                let position = self.member_of(end, &name);
+                self.fit(position, &Type::Number)
+            });
+            let gap = vec![Expr::binary(Binary::Subtract, from, to), Expr::number(2.0, span)];
+            Expr::new(Op::Maths(Maths::POWER), gap, Type::Number, span)
+        });
+        after(before, Expr::unary(Unary::Sqrt, Expr::binary(Binary::Add, across, along))).at(span)
+    }
+}

@@ -1,0 +1,177 @@
+//! What is known before a run: labels, parameters, and the settings under `run`.
+
+use super::{Checker, Scope};
+use crate::Constant;
+use crate::assemble::code;
+use crate::syntax::{Code, Form};
+use crate::text::{Name, Shape, number};
+use crate::tree::{Expr, Labels, ROOT, Type};
+
+/// What the model file says about its runs.
+#[derive(Clone, Default)]
+pub struct Defaults {
+    pub until: Option<f64>,
+    pub replicates: Option<u64>,
+    pub seed: Option<u64>,
+    pub parameters: Vec<(String, Constant)>,
+}
+
+impl Checker<'_> {
+    /// Sets that come from a table stay empty until it is read.
+    pub(super) fn declare_labels(&mut self) {
+        for entry in self.assembly.document.section("labels") {
+            self.check_name(&entry.name);
+            if self.entity_template(&entry.name.text).is_some() {
+                self.fail(
+                    entry.name.span,
+                    format!("`{}` already names an entity template", entry.name),
+                );
+            }
+            let mut labels = Labels { name: entry.name.text.clone(), ..Labels::default() };
+            if !matches!(entry.node.shape, Shape::Record(..)) {
+                for label in entry.node.names(&mut self.faults) {
+                    if !labels.members.insert(label.text.clone()) {
+                        self.fail(label.span, format!("`{label}` is given twice"));
+                    }
+                }
+                if matches!(&entry.node.shape, Shape::List(items) if items.is_empty()) {
+                    self.fail(entry.node.span, "a set needs at least one label");
+                }
+            }
+            self.model.labels.push(labels);
+        }
+    }
+
+    fn known(&mut self, value: Expr, what: &str) -> Expr {
+        if value.constant().is_some()
+            || value.has(|op| op == crate::tree::Op::Block) && self.faults.errors() > 0
+        {
+            return value;
+        }
+        let message = format!("{what} must be known before the run");
+        self.advise(
+            value.span,
+            message,
+            "use numbers and parameters; what is drawn or changes goes in `state`",
+        )
+    }
+
+    pub(super) fn parameter(&mut self, name: &Name) -> Expr {
+        self.claim("parameters", name);
+        self.evaluate_parameter(name)
+    }
+
+    fn evaluate_parameter(&mut self, name: &Name) -> Expr {
+        let Some((key, parameter)) = self.assembly.parameters.get_key_value(&name.text) else {
+            return Expr::invalid(name.span);
+        };
+        if let Some(value) = self.parameters.get(key.as_str()) {
+            return value.clone();
+        }
+        let written = parameter.value.code(&mut self.faults);
+        let value = self.define(key.clone(), name.span, |checker| {
+            checker.within(Scope::of(ROOT), |checker| {
+                let written = checker.value(&written.syntax);
+                let value = match &parameter.set {
+                    Some(code) => checker.replacement(code, &written.ty),
+                    None => written,
+                };
+                checker.known(value, "a parameter")
+            })
+        });
+        self.parameters.insert(key, value.clone());
+        value
+    }
+
+    /// A shell takes the quotes away, so a bare word may stand for text or a label.
+    fn replacement(&mut self, code: &Code, ty: &Type) -> Expr {
+        let value = match (&code.syntax.form, ty) {
+            (Form::Name(word), Type::Text | Type::Label(_)) => self.text(word, code.span()),
+            (Form::Name(word), Type::Boolean) if let Ok(truth) = word.to_lowercase().parse() => {
+                Expr::boolean(truth, code.span())
+            }
+            _ => self.value(&code.syntax),
+        };
+        let value = self.convert(value, ty);
+        self.fit(value, ty)
+    }
+
+    pub(super) fn constant(&mut self, code: &Code, what: &str) -> Option<f64> {
+        let scope = Scope { is_exact: true, ..Scope::of(ROOT) };
+        let value = self.within(scope, |checker| checker.number(&code.syntax));
+        let known = self.known(value, what).as_number()?;
+        if known.is_nan() {
+            self.fail(code.span(), format!("{what} is not a number (NaN)"));
+        }
+        Some(known).filter(|known| !known.is_nan())
+    }
+
+    /// A constant that passes a test, which `wording` describes.
+    pub(super) fn constant_that(
+        &mut self,
+        code: &Code,
+        field: &str,
+        wording: &str,
+        test: fn(f64) -> bool,
+    ) -> Option<f64> {
+        let known = self.constant(code, &format!("`{field}`"))?;
+        if !test(known) {
+            self.fail(
+                code.span(),
+                format!("`{field}` must be {wording}, but it is {}", number(known)),
+            );
+        }
+        Some(known).filter(|&known| test(known))
+    }
+
+    pub(super) fn run_code(&mut self, field: &str) -> Option<Code> {
+        let entry = self.assembly.document.entry("run", field)?;
+        entry.claim(entry.name.span, self.sources, &mut self.faults);
+        Some(code(&entry.node, &mut self.faults))
+    }
+
+    pub(super) fn evaluate_constants(&mut self) {
+        for entry in self.assembly.document.section("parameters") {
+            self.check_name(&entry.name);
+            let value = self.evaluate_parameter(&entry.name);
+            let plain = value.constant().map(|bits| self.plain(bits, &value.ty));
+            self.defaults.parameters.extend(plain.map(|plain| (entry.name.text.clone(), plain)));
+        }
+        let mut setting = |field, wording, test| {
+            let code = self.run_code(field)?;
+            self.constant_that(&code, field, wording, test)
+        };
+        let until = setting("until", "0 or more", |until| until >= 0.0);
+        let replicates = setting("replicates", "a whole number from 1 to 1e15", |count| {
+            (1.0..=1e15).contains(&count) && count.fract() == 0.0
+        });
+        self.defaults.seed = self.seed();
+        self.defaults.until = until;
+        self.defaults.replicates = replicates.map(|count| count as u64);
+    }
+
+    /// A number in the language could not hold every seed exactly.
+    fn seed(&mut self) -> Option<u64> {
+        let code = self.run_code("seed")?;
+        code.text.parse().ok().or_else(|| {
+            let is_exact = |seed: f64| (0.0..9e15).contains(&seed) && seed.fract() == 0.0;
+            Some(self.constant_that(&code, "seed", "a whole number from 0 to 2^64 - 1", is_exact)?
+                as u64)
+        })
+    }
+
+    fn plain(&self, bits: u64, ty: &Type) -> Constant {
+        match ty {
+            Type::Number => Constant::Number(f64::from_bits(bits)),
+            Type::Boolean => Constant::Boolean(bits != 0),
+            Type::Text => Constant::Text(self.model.texts[bits as usize].clone()),
+            Type::Label(set) => {
+                Constant::Text(self.model.labels[*set].members[bits as usize].clone())
+            }
+            Type::List(item) => Constant::List(
+                self.model.list(bits).iter().map(|&bits| self.plain(bits, item)).collect(),
+            ),
+            _ => Constant::Text("none".into()),
+        }
+    }
+}

@@ -1,0 +1,334 @@
+//! What a bare name, or a name after a dot, refers to.
+
+use super::{Checker, Owner, Scope, after};
+use crate::assemble::{Attribute, Keeping};
+use crate::syntax::{Form, Syntax};
+use crate::text::{Name, Span};
+use crate::tree::{Expr, Op, ROOT, Type};
+
+const BUILT_IN: [&str; 7] = ["time", "self", "parent", "id", "pi", "inf", "none"];
+/// R's and Python's spellings of ours.
+const FOREIGN: [(&str, &str); 8] = [
+    ("TRUE", "true"),
+    ("FALSE", "false"),
+    ("True", "true"),
+    ("False", "false"),
+    ("T", "true"),
+    ("F", "false"),
+    ("NULL", "none"),
+    ("t", "time"),
+];
+
+/// An attribute, and the entity that has it, where one is known.
+pub(super) struct Found<'a> {
+    pub owner: Owner,
+    pub attribute: &'a Attribute,
+    pub entity: Option<Expr>,
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn attribute(&self, owner: Owner, name: &str) -> Option<&'a Attribute> {
+        self.written(owner).body.attributes.get(name).map(|piece| &piece.it)
+    }
+
+    pub(super) fn entity_template(&self, name: &str) -> Option<usize> {
+        self.model.templates[1..].iter().position(|it| it.name == name).map(|index| index + 1)
+    }
+
+    pub(super) fn template_named(&mut self, name: &Name) -> Option<usize> {
+        self.entity_template(&name.text).or_else(|| {
+            let known = self.model.templates[1..].iter().map(|it| &it.name);
+            self.faults.unknown("entity template", name, known);
+            None
+        })
+    }
+
+    pub(super) fn event_named(&mut self, name: &Name) -> Option<usize> {
+        let known = self.assembly.events.iter().map(|event| &event.name.text);
+        known.clone().position(|known| *known == name.text).or_else(|| {
+            self.faults.unknown("event", name, known);
+            None
+        })
+    }
+
+    fn owners(&self) -> impl Iterator<Item = Owner> + use<> {
+        let entities = [Owner::Entity(self.scope.template), Owner::Entity(ROOT)];
+        self.scope.event.map(Owner::Event).into_iter().chain(entities)
+    }
+
+    pub(super) fn binding(&self, name: &str) -> Option<&super::Binding> {
+        self.scope.locals.iter().rfind(|binding| binding.name == name)
+    }
+
+    /// The attribute that a bare name means.
+    pub(super) fn find_attribute(&mut self, name: &Name) -> Option<Found<'a>> {
+        let mut owners = self.owners();
+        let (owner, attribute) = owners.find_map(|o| Some((o, self.attribute(o, &name.text)?)))?;
+        if owner != Owner::Entity(ROOT) {
+            return Some(Found { owner, attribute, entity: self.scope.this.clone() });
+        }
+        self.claim("state", name);
+        self.claim("derived", name);
+        Some(Found { owner, attribute, entity: Some(Expr::root(name.span)) })
+    }
+
+    pub(super) fn claim(&mut self, section: &str, name: &Name) {
+        if let Some(entry) = self.assembly.document.entry(section, &name.text) {
+            entry.claim(name.span, self.sources, &mut self.faults);
+        }
+    }
+
+    /// Whether a local, an attribute or a parameter has this name.
+    pub(super) fn is_value(&self, name: &str) -> bool {
+        self.binding(name).is_some()
+            || self.owners().any(|owner| self.attribute(owner, name).is_some())
+            || self.assembly.parameters.contains_key(name)
+    }
+
+    pub(super) fn name(&mut self, name: &Name) -> Expr {
+        let (text, span) = (name.text.as_str(), name.span);
+        if let Some(binding) = self.binding(text) {
+            return binding.value.clone().at(span);
+        }
+        if let Some(array) = self.array_named(text) {
+            return self.read_array(array, &[], span);
+        }
+        if let Some(found) = self.find_attribute(name) {
+            return self.read(found, span);
+        }
+        if self.assembly.parameters.contains_key(text) {
+            return self.parameter(name).at(span);
+        }
+        if let Some(set) = self.label_set(name) {
+            let labels = (0..self.model.labels[set].members.len() as u64).collect();
+            return self.constant_list(labels, Type::Label(set), span);
+        }
+        match text {
+            "time" => Expr::leaf(Op::Time, Type::Number, span),
+            "pi" => Expr::number(std::f64::consts::PI, span),
+            "inf" => Expr::number(f64::INFINITY, span),
+            "none" => Expr::leaf(Op::Constant(0), Type::None, span),
+            "parent" if let Some(parent) = &self.scope.parent => parent.clone().at(span),
+            "self" => self.this(span),
+            "parent" | "id" => {
+                let this = self.this(span);
+                self.member_of(this, name)
+            }
+            _ => self.unknown_name(name),
+        }
+    }
+
+    pub(super) fn this(&mut self, span: Span) -> Expr {
+        match &self.scope.this {
+            Some(this) => this.clone().at(span),
+            None => {
+                self.fail(span, "this code is about no single entity, so it cannot refer to one")
+            }
+        }
+    }
+
+    pub(super) fn unknown_name(&mut self, name: &Name) -> Expr {
+        let (text, assembly) = (name.text.as_str(), self.assembly);
+        let owners: Vec<_> = self.owners().map(|owner| self.written(owner)).collect();
+        let known = (self.scope.locals.iter().map(|binding| binding.name.as_str()))
+            .chain(owners.iter().flat_map(|it| it.body.attributes.keys()).map(String::as_str))
+            .chain(assembly.parameters.keys().map(String::as_str))
+            .chain(self.model.labels.iter().map(|labels| labels.name.as_str()))
+            .chain(self.arrays.keys().copied().filter(|_| self.scope.has_arrays))
+            .chain(BUILT_IN);
+        let known: Vec<_> = known.collect();
+        let has_it =
+            |template: &&crate::assemble::Template| template.body.attributes.contains_key(text);
+        let parent = &assembly.entities[self.model.templates[self.scope.template].parent];
+        let help = if has_it(&parent) {
+            Some(format!("did you mean `parent.{text}`?"))
+        } else if let Some(set) = self.model.labels.iter().find(|set| set.members.contains(text)) {
+            Some(format!("did you mean `{}.{text}`?", set.name))
+        } else if let Some((_, ours)) = FOREIGN.iter().find(|pair| pair.0 == text) {
+            Some(format!("did you mean `{ours}`?"))
+        } else if self.entity_template(text).is_some() {
+            Some(format!("`{text}` is a template; try `count({text})` or `pick({text})`"))
+        } else if self.arrays.contains_key(text) {
+            Some(format!("only the code of a monitor can use the array `{text}`"))
+        } else if let Some(other) = assembly.entities.iter().chain(&assembly.events).find(has_it) {
+            Some(format!(
+                "`{text}` is an attribute of `{}`, which this code is not about",
+                other.name
+            ))
+        } else {
+            None
+        };
+        self.faults.unknown("name", name, known);
+        help.into_iter().for_each(|help| _ = self.faults.help(help));
+        Expr::invalid(name.span)
+    }
+
+    pub(super) fn label_set(&mut self, name: &Name) -> Option<usize> {
+        self.claim("labels", name);
+        self.model.labels.iter().position(|labels| labels.name == name.text)
+    }
+
+    pub(super) fn label(&mut self, set: usize, name: &Name) -> Expr {
+        let labels = &self.model.labels[set];
+        match labels.members.get_index_of(&name.text) {
+            Some(index) => Expr::leaf(Op::Constant(index as u64), Type::Label(set), name.span),
+            // A set is empty only after a fault.
+            None if labels.members.is_empty() => Expr::invalid(name.span),
+            None => {
+                let message = format!("`{}` has no label `{name}`", labels.name);
+                self.faults.error(name.span, message).suggest(&name.text, &labels.members);
+                Expr::invalid(name.span)
+            }
+        }
+    }
+
+    /// The template that stands before a dot, as in `Python.step`.
+    pub(super) fn qualifier(&self, syntax: &Syntax) -> Option<Owner> {
+        let Form::Name(name) = &syntax.form else { return None };
+        let event = || self.assembly.events.iter().position(|event| event.name.text == *name);
+        let owner =
+            self.entity_template(name).map(Owner::Entity).or_else(|| event().map(Owner::Event));
+        owner.filter(|_| !self.is_value(name))
+    }
+
+    pub(super) fn member(&mut self, of: &Syntax, name: &Name, span: Span) -> Expr {
+        if let Form::Name(text) = &of.form
+            && !self.is_value(text)
+            && let Some(set) = self.label_set(&Name { text: text.clone(), span: of.span })
+        {
+            return self.label(set, name).at(span);
+        }
+        if let Some(owner) = self.qualifier(of) {
+            let found = self.owned(owner, None, name);
+            return found.map_or(Expr::invalid(span), |found| self.read(found, span));
+        }
+        let entity = self.check(of);
+        self.member_of(entity, name).at(span)
+    }
+
+    /// The template of an expression that must give an entity.
+    pub(super) fn template_of(&mut self, entity: &Expr) -> Option<usize> {
+        match &entity.ty {
+            Type::Entity(template) => return Some(*template),
+            Type::Unknown => {}
+            Type::None => {
+                _ = self.fail(entity.span, "this is always `none`: nothing gives it an entity")
+            }
+            other => {
+                let message =
+                    format!("expected an entity, but this is {}", self.model.describe(other));
+                self.faults.error(entity.span, message);
+            }
+        }
+        None
+    }
+
+    pub(super) fn member_of(&mut self, entity: Expr, name: &Name) -> Expr {
+        let span = name.span;
+        let Some(template) = self.template_of(&entity) else { return Expr::invalid(span) };
+        let owner = Owner::Entity(template);
+        match name.text.as_str() {
+            text if self.attribute(owner, text).is_some() => {}
+            "parent" | "id" if template == ROOT => {
+                let message = format!("the model itself has no `{name}`");
+                return self.advise(span, message, "say with `on` or `of` which entity is meant");
+            }
+            "parent" => return self.parent_of(entity).at(span),
+            "id" => {
+                return Expr::new(
+                    Op::Id,
+                    vec![entity],
+                    self.model.templates[template].ids.ty(),
+                    span,
+                );
+            }
+            _ => {}
+        }
+        let found = self.owned(owner, Some(entity), name);
+        found.map_or(Expr::invalid(span), |found| self.read(found, span))
+    }
+
+    pub(super) fn parent_of(&mut self, entity: Expr) -> Expr {
+        let (parent, span) = (self.model.templates[entity.template()].parent, entity.span);
+        match parent {
+            ROOT => root_after(Some(entity), span),
+            _ => Expr::new(Op::Parent, vec![entity], Type::Entity(parent), span),
+        }
+    }
+
+    /// An attribute that a template must have.
+    pub(super) fn owned(
+        &mut self,
+        owner: Owner,
+        entity: Option<Expr>,
+        name: &Name,
+    ) -> Option<Found<'a>> {
+        let Some(attribute) = self.attribute(owner, &name.text) else {
+            let template = self.written(owner);
+            let known = template.body.attributes.keys().map(String::as_str).chain(["id", "parent"]);
+            let message = format!("`{}` has no attribute `{name}`", template.name);
+            self.faults.error(name.span, message).suggest(&name.text, known);
+            return None;
+        };
+        Some(Found { owner, attribute, entity })
+    }
+
+    pub(super) fn read(&mut self, found: Found<'a>, span: Span) -> Expr {
+        let Found { owner, attribute, entity } = found;
+        if attribute.keeping == Keeping::Derived {
+            return self.derive(owner, attribute, entity, span);
+        }
+        let field = self.fields[&(owner, attribute.name.text.as_str())];
+        let holder = match (attribute.keeping, entity) {
+            (Keeping::Generic, entity) => root_after(entity, span),
+            (_, Some(entity)) => entity,
+            (_, None) => {
+                let (name, template) = (&attribute.name, &self.written(owner).name);
+                let message =
+                    format!("each `{template}` has its own `{name}`, and none is meant here");
+                return self.fail(span, message);
+            }
+        };
+        Expr::new(Op::Field(field), vec![holder], self.field_type(field), span)
+    }
+
+    fn derive(
+        &mut self,
+        owner: Owner,
+        attribute: &Attribute,
+        entity: Option<Expr>,
+        span: Span,
+    ) -> Expr {
+        let mut before = Vec::new();
+        let this = entity.map(|entity| self.once_unless_lineage(entity, &mut before));
+        let scope = Scope { this, is_exact: self.scope.is_exact, ..self.scope_of(owner) };
+        let code = attribute.value.code(&mut self.faults);
+        let value = self.define(self.title(owner, attribute), span, |checker| {
+            checker.within(scope, |checker| checker.value(&code.syntax))
+        });
+        after(before, value).at(span)
+    }
+
+    pub(super) fn title(&self, owner: Owner, attribute: &Attribute) -> String {
+        match owner {
+            Owner::Entity(ROOT) => attribute.name.text.clone(),
+            _ => format!("{}.{}", self.written(owner).name, attribute.name),
+        }
+    }
+
+    pub(super) fn scope_of(&self, owner: Owner) -> Scope {
+        match owner {
+            Owner::Entity(template) => Scope::of(template),
+            Owner::Event(event) => {
+                Scope { event: Some(event), ..Scope::of(self.subjects[event].unwrap_or(ROOT)) }
+            }
+        }
+    }
+}
+
+/// The model, reached by way of an entity that must still exist.
+fn root_after(entity: Option<Expr>, span: Span) -> Expr {
+    let visit = entity.filter(|entity| !entity.is_lineage());
+    let before = visit.map(|entity| Expr::statement(Op::Visit, vec![entity], span));
+    after(before.into_iter().collect(), Expr::root(span))
+}

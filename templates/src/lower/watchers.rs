@@ -1,0 +1,97 @@
+//! The factors of rates and the conditions of `when`, and the checks that they are right.
+
+use super::{Entity, Lowerer};
+use crate::ir::{Class, Inst, Reg, Source, Unary, ZERO};
+use crate::plan::Watcher;
+use crate::runtime::host;
+use crate::tree::{Expr, Op, ROOT, Type};
+
+impl Lowerer<'_> {
+    /// A number about an entity. A fault gives NaN, as the model itself may never ask for it.
+    pub(super) fn factor(&mut self, code: &Expr, entity: Entity) -> Reg {
+        let is_safe = self.plan.is_safe(code);
+        self.about(entity, |lowerer| match is_safe {
+            true => lowerer.value(code),
+            false => lowerer.quietly(Class::Float, |lowerer| lowerer.hopefully(code)).0,
+        })
+    }
+
+    /// Evaluates both branches of a small `if` on kept sums, and starts again if one is in doubt.
+    fn hopefully(&mut self, code: &Expr) -> Reg {
+        if code.op != Op::If || !code.has(|op| matches!(op, Op::Pair(_))) {
+            return self.value(code);
+        }
+        let (result, end) = (self.register(Class::Float), self.label());
+        let retreat = self.aside(|lowerer| {
+            let value = lowerer.value(code);
+            lowerer.set(result, value);
+            lowerer.emit(Inst::Jump(end));
+        });
+        self.retreat = Some(retreat);
+        let value = self.value(code);
+        self.retreat = None;
+        self.set(result, value);
+        self.place(end);
+        result
+    }
+
+    fn watched(&mut self, watcher: &Watcher, entity: Entity) -> Reg {
+        let code = &watcher.followed.value;
+        if watcher.pool.is_some() {
+            return self.factor(code, entity);
+        }
+        self.doing = format!("the event `{}`", self.plan.model.events[watcher.event].name);
+        self.subject = entity;
+        let holds = self.about(entity, |lowerer| lowerer.value(code));
+        self.unary(Unary::ToNumber, holds)
+    }
+
+    pub(super) fn watch(&mut self, watcher: &Watcher) -> Reg {
+        self.open_pairs(&watcher.followed.value);
+        self.watched(watcher, self.this)
+    }
+
+    pub(super) fn watch_all(&mut self, watcher: &Watcher) -> Reg {
+        self.open_pairs(&watcher.followed.value);
+        let (values, _) = self.open(Source::Watched, ZERO);
+        self.each(watcher.template, self.root(), &mut |lowerer, entity| {
+            let value = lowerer.watched(watcher, entity);
+            lowerer.emit(Inst::Put(values, entity.row, value));
+        });
+        ZERO
+    }
+
+    pub(super) fn audit(&mut self, event: usize, written: &Expr, verify: bool) -> Reg {
+        self.each(self.plan.model.events[event].template, self.root(), &mut |lowerer, entity| {
+            lowerer.subject = entity;
+            let value = lowerer.about(entity, |lowerer| lowerer.value(written));
+            let args = [lowerer.index(event), entity.row, value];
+            if written.ty == Type::Number {
+                lowerer.attempt(Class::Integer, host::check_rate, &[value], written.span);
+            }
+            if verify {
+                let host = if written.ty == Type::Number {
+                    host::verify_rate
+                } else {
+                    host::verify_condition
+                };
+                lowerer.attempt(Class::Integer, host, &args, written.span);
+            }
+        });
+        ZERO
+    }
+
+    pub(super) fn recount(&mut self) -> Reg {
+        for (index, kept) in self.plan.kept.iter().enumerate() {
+            self.each(kept.container, self.root(), &mut |lowerer, container| {
+                let container = if kept.container == ROOT { lowerer.root() } else { container };
+                lowerer.subject = container;
+                let (sum, _) =
+                    lowerer.quietly(Class::Float, |lowerer| lowerer.add_up(index, container));
+                let args = [lowerer.index(index), container.row, sum];
+                lowerer.attempt(Class::Integer, host::verify_kept, &args, kept.term.value.span);
+            });
+        }
+        ZERO
+    }
+}

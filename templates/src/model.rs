@@ -1,0 +1,239 @@
+//! Loads a model through every stage, and says what it holds.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use intersite_core::{MAX_WORDS, Records};
+use intersite_monitors::Schema;
+
+use crate::assemble::{Assembly, Document, assemble};
+use crate::check::{Defaults, check};
+use crate::lower::{Lowered, MAX_INSTRUCTIONS, lower};
+use crate::plan::Plan;
+use crate::text::{Faults, FileRead, Report, Sources};
+use crate::tree::{Cadence, Cell, Op, Type};
+use crate::{Engine, Program};
+
+/// The stages recurse as deep as their stated limits allow. Only what is used is ever touched.
+const STACK_BYTES: usize = 256 << 20;
+
+/// Changes to a model as it loads.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Each a name and code.
+    pub sets: Vec<(String, String)>,
+    pub inputs: Vec<(String, PathBuf)>,
+    /// Each a template and a name.
+    pub profiles: Vec<(String, String)>,
+    pub modules: Vec<(String, String)>,
+    pub plugins: Vec<PathBuf>,
+    pub until: Option<f64>,
+    /// After each event, compare all that is kept up to date with a recount.
+    pub verify: bool,
+}
+
+/// A parameter's value.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Constant {
+    Number(f64),
+    Boolean(bool),
+    Text(String),
+    List(Vec<Constant>),
+}
+
+/// Where the entities of a template stand, if a table says so and they never leave.
+#[derive(Clone, Debug)]
+pub struct Places {
+    pub axis_template: String,
+    pub ids: Vec<String>,
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+}
+
+/// What a run needs of a model.
+pub(crate) struct Loaded {
+    pub plan: Plan,
+    pub lowered: Lowered,
+    pub sources: Sources,
+    pub until: Option<f64>,
+}
+
+/// A model that has passed every check.
+pub struct Model {
+    pub(crate) loaded: Arc<Loaded>,
+    pub(crate) assembly: Assembly,
+    pub(crate) defaults: Defaults,
+    warnings: Report,
+    schemas: Vec<Schema>,
+    places: Vec<Places>,
+}
+
+pub(crate) fn on_large_stack<T: Send>(
+    work: impl FnOnce() -> Result<T, Report> + Send,
+) -> Result<T, Report> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        let thread =
+            thread.map_err(|error| Report::plain(format!("cannot start a thread: {error}")))?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+/// Fails with all the faults that can be found without running.
+pub fn load(path: &Path, options: &Options) -> Result<Model, Report> {
+    on_large_stack(|| {
+        let (mut sources, mut faults) = (Sources::default(), Faults::default());
+        let Some((assembly, defaults, plan, lowered)) =
+            stages(path, options, &mut sources, &mut faults)
+        else {
+            return Err(Report::new(faults, &sources));
+        };
+        Ok(Model {
+            warnings: Report::new(faults, &sources),
+            schemas: plan.model.monitors.iter().map(|monitor| monitor.schema.clone()).collect(),
+            places: (1..plan.model.templates.len())
+                .filter_map(|template| places(&plan, template))
+                .collect(),
+            loaded: Arc::new(Loaded {
+                plan,
+                lowered,
+                sources,
+                until: options.until.or(defaults.until),
+            }),
+            assembly,
+            defaults,
+        })
+    })
+}
+
+fn stages(
+    path: &Path,
+    options: &Options,
+    sources: &mut Sources,
+    faults: &mut Faults,
+) -> Option<(Assembly, Defaults, Plan, Lowered)> {
+    let (document, plugins) = Document::load(path, &options.plugins, sources, faults)?;
+    let assembly = assemble(document, plugins, options, sources, faults);
+    let (checked, defaults) = check(&assembly, options, sources, faults);
+    crate::analyses::check(&assembly, faults);
+    (faults.errors() == 0).then_some(())?;
+    let plan = Plan::new(checked);
+    let Some(lowered) = lower(&plan, options.verify) else {
+        faults.error(
+            None,
+            format!(
+                "{} is too large: its code passes the limit of {MAX_INSTRUCTIONS} instructions",
+                path.display()
+            ),
+        );
+        return None;
+    };
+    for (index, template) in lowered.storage.layout.templates.iter().enumerate() {
+        if template.words > MAX_WORDS {
+            let name = &assembly.entities[index].name;
+            faults.error(
+                (index > 0).then_some(name.span),
+                format!("`{name}` passes the limit of {MAX_WORDS} stored values"),
+            );
+        }
+    }
+    (faults.errors() == 0).then_some((assembly, defaults, plan, lowered))
+}
+
+fn places(plan: &Plan, template: usize) -> Option<Places> {
+    let (model, name) = (&plan.model, &plan.model.templates[template].name);
+    let column = |axis: &str| {
+        let field = model.fields.iter().position(|field| field.name == format!("{name}.{axis}"))?;
+        match &model.fields[field].initial {
+            crate::tree::Expr { op: Op::Cell(list), ty: Type::Number, .. }
+                if !plan.facts.written[field] =>
+            {
+                Some(model.list(*list).iter().map(|&bits| f64::from_bits(bits)).collect::<Vec<_>>())
+            }
+            _ => None,
+        }
+    };
+    let (x, y) = (column("x")?, column("y")?);
+    let ids = (1..=x.len() as u64).map(|serial| model.id_text(template, serial)).collect();
+    Some(Places { axis_template: name.clone(), ids, x, y })
+}
+
+impl Model {
+    pub fn compile(&self, engine: Engine) -> Result<Program, Report> {
+        Program::new(Arc::clone(&self.loaded), engine)
+    }
+
+    pub fn warnings(&self) -> &Report {
+        &self.warnings
+    }
+
+    pub fn doc(&self) -> Option<&str> {
+        self.assembly.document.doc.as_deref()
+    }
+
+    /// One for each monitor.
+    pub fn schemas(&self) -> &[Schema] {
+        &self.schemas
+    }
+
+    pub fn cadence(&self, monitor: usize) -> Cadence {
+        self.loaded.plan.model.monitors[monitor].cadence
+    }
+
+    /// The template whose entities a column names, if it does.
+    pub fn axis_template(&self, monitor: usize, column: usize) -> Option<&str> {
+        let model = &self.loaded.plan.model;
+        let cells = &model.monitors[monitor].cells;
+        match cells.get(column.checked_sub(self.schemas[monitor].width() - cells.len())?)? {
+            Cell::Entity(template) => Some(&model.templates[*template].name),
+            _ => None,
+        }
+    }
+
+    pub fn places(&self) -> &[Places] {
+        &self.places
+    }
+
+    pub fn until(&self) -> Option<f64> {
+        self.loaded.until
+    }
+
+    pub fn replicates(&self) -> Option<u64> {
+        self.defaults.replicates
+    }
+
+    pub fn seed(&self) -> Option<u64> {
+        self.defaults.seed
+    }
+
+    pub fn parameters(&self) -> &[(String, Constant)] {
+        &self.defaults.parameters
+    }
+
+    /// The model file first.
+    pub fn files(&self) -> &[FileRead] {
+        &self.loaded.sources.files
+    }
+
+    pub fn plugins(&self) -> &intersite_plugins::Plugins {
+        &self.assembly.plugins
+    }
+
+    /// A generous estimate for the largest template: its record with room to grow, the kernel's
+    /// lists, its queued events, its places in pools, and small lists of its own.
+    pub fn bytes_per_entity(&self) -> u64 {
+        let (layout, model) = (&self.loaded.lowered.storage.layout, &self.loaded.plan.model);
+        let bytes = |(index, template): (usize, &intersite_core::TemplateLayout)| {
+            let queued =
+                layout.events.iter().filter(|it| it.template == index && it.ticket != 0).count();
+            let watched = layout.watchers.iter().filter(|it| it.template == index).count();
+            let lists = model
+                .fields
+                .iter()
+                .filter(|it| it.owner == index && it.initial.ty.is_list())
+                .count();
+            16 * Records::stride_for(template.words) + 64 + 96 * queued + 48 * watched + 128 * lists
+        };
+        layout.templates.iter().enumerate().skip(1).map(bytes).max().unwrap_or(1) as u64
+    }
+}

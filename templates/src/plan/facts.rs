@@ -1,0 +1,85 @@
+//! What a model can ever change. All else is static.
+
+use std::collections::BTreeSet;
+
+use crate::tree::{Checked, Expr, Local, Op, ROOT};
+
+pub struct Facts {
+    /// By field.
+    pub written: Vec<bool>,
+    pub never_negative: Vec<bool>,
+    /// By template: whether its entities come or go once the run has begun.
+    pub is_open: Vec<bool>,
+    pub moves: Vec<bool>,
+    /// By event.
+    pub cancelled: Vec<bool>,
+    /// The locals that change after their `let`, in the monitors too.
+    pub changed_locals: BTreeSet<Local>,
+    /// By field: whether a `spawn` gives it.
+    given: Vec<bool>,
+}
+
+impl Facts {
+    /// Also puts the value of each attribute that is always the same in its place.
+    pub fn settle(model: &mut Checked) -> Self {
+        let facts = Self::gather(model);
+        let mut known = vec![None; model.fields.len()];
+        let replace = |code: &mut Expr, known: &[Option<u64>]| {
+            *code = std::mem::take(code).rewrite(&mut |node| match node.op {
+                Op::Field(field)
+                    if let Some(bits) = known[field].filter(|_| node.args[0].is_lineage()) =>
+                {
+                    Expr::leaf(Op::Constant(bits), node.ty, node.span)
+                }
+                _ => node,
+            });
+        };
+        for &field in model.templates.iter().flat_map(|template| &template.fields) {
+            let initial = &mut model.fields[field].initial;
+            replace(initial, &known);
+            known[field] =
+                initial.constant().filter(|_| !facts.written[field] && !facts.given[field]);
+        }
+        model.behaviour_mut().for_each(|code| replace(code, &known));
+        Self::gather(model)
+    }
+
+    fn gather(model: &mut Checked) -> Self {
+        let (fields, templates) =
+            (vec![false; model.fields.len()], vec![false; model.templates.len()]);
+        let mut facts = Self {
+            written: fields.clone(),
+            never_negative: Vec::new(),
+            changed_locals: BTreeSet::new(),
+            given: fields,
+            is_open: templates.clone(),
+            moves: templates.clone(),
+            cancelled: vec![false; model.events.len()],
+        };
+        let mut removed = templates;
+        let samples = model.monitors.iter().filter_map(|monitor| monitor.sample.as_ref());
+        for code in samples.chain(model.events.iter().map(|event| &event.monitors)) {
+            code.visit(&mut |node| facts.changed_locals.extend(node.changed_local()));
+        }
+        for code in model.behaviour_mut() {
+            code.visit(&mut |node| facts.changed_locals.extend(node.changed_local()));
+            code.visit(&mut |node| match node.op {
+                Op::SetField(field) => facts.written[field] = true,
+                Op::List(_) if let (true, Op::Field(field)) = (node.changes(), node.args[0].op) => {
+                    facts.written[field] = true;
+                }
+                Op::Given(field) => facts.given[field] = true,
+                Op::Spawn { template, initial: false } => facts.is_open[template] = true,
+                Op::Remove => removed[node.args[0].template()] = true,
+                Op::Move => facts.moves[node.args[0].template()] = true,
+                Op::Cancel(event) => facts.cancelled[event] = true,
+                _ => {}
+            });
+        }
+        for (template, is_open) in facts.is_open.iter_mut().enumerate() {
+            *is_open |=
+                model.descent(ROOT, template).unwrap_or_default().iter().any(|&it| removed[it]);
+        }
+        facts
+    }
+}

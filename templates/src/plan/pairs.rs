@@ -1,0 +1,109 @@
+//! Sums over all entities of a term that depends on two, such as connectivity or crowding.
+
+use super::capture::{Capture, about, capture, is_repeatable};
+use super::product::{Piece, guards, multiply, pieces};
+use super::{Followed, Origin, Plan};
+use crate::tree::{Domain, Expr, Fold, Local, Op, ROOT, Type};
+
+/// Each entity of `receiver` has a sum over the entities of `source`.
+pub struct Pair {
+    pub receiver: usize,
+    pub source: usize,
+    /// Stands for the source in `term`, where `self` is the receiver.
+    pub local: Local,
+    pub term: Followed,
+    /// Without one, a source's terms are taken out before it changes, and added after.
+    pub tabulation: Option<Tabulation>,
+}
+
+/// The term is `strength(source) × weight(receiver, source)`, and the weight is static.
+pub struct Tabulation {
+    /// About the source.
+    pub strength: Followed,
+    pub weight: Expr,
+    pub table: usize,
+}
+
+impl Plan {
+    pub(super) fn pair(&mut self, node: Expr) -> Expr {
+        let Op::Fold(fold @ (Fold::Count | Fold::Sum), Domain::Template(source), local) = node.op
+        else {
+            return node;
+        };
+        let Capture::Entity(receiver) = capture(&node, false) else { return node };
+        let is_plain =
+            is_repeatable(&node, &self.model.natives) && !node.has(|op| matches!(op, Op::Pair(_)));
+        if !is_plain || !receiver.is_lineage() || node.args[0].op != Op::Root {
+            return node;
+        }
+        let (body, span) = (about(&node.args[1], &receiver), node.span);
+        let all = if fold == Fold::Count { guards(&body, true) } else { pieces(&body) };
+        let term = if fold == Fold::Count { multiply(&all, span) } else { body };
+        let mut pair = Pair {
+            receiver: receiver.template(),
+            source,
+            local,
+            term: self.followed(term),
+            tabulation: None,
+        };
+        let mut outside = Vec::new();
+        if let Some([outer, strength, weight]) = self.separate(&pair, all) {
+            let member = Expr::leaf(Op::Local(local), Type::Entity(source), span);
+            pair.term = self.followed(multiply(&[&strength[..], &weight].concat(), span));
+            let weight = multiply(&weight, span);
+            let strength = self.followed(about(&multiply(&strength, span), &member));
+            outside = outer;
+            if self.find_pair(&pair).is_none() {
+                let table = self.table(
+                    source,
+                    &Expr::block(vec![Expr::this(pair.receiver, span), weight.clone()], span),
+                );
+                pair.tabulation = Some(Tabulation { strength, weight, table });
+            }
+        }
+        let index = self.find_pair(&pair).unwrap_or_else(|| {
+            self.pairs.push(pair);
+            self.pairs.len() - 1
+        });
+        outside.push(Piece::Factor(Expr::new(
+            Op::Pair(index),
+            vec![Expr::this(receiver.template(), span)],
+            Type::Number,
+            span,
+        )));
+        multiply(&outside, span)
+            .rewrite(&mut |it| if it.op == Op::This { receiver.clone() } else { it })
+    }
+
+    fn find_pair(&self, pair: &Pair) -> Option<usize> {
+        self.pairs.iter().position(|old| {
+            let renamed = pair.term.value.clone().rewrite(&mut |it| match it.op {
+                Op::Local(local) if local == pair.local => Expr { op: Op::Local(old.local), ..it },
+                _ => it,
+            });
+            (old.receiver, old.source) == (pair.receiver, pair.source)
+                && old.term.value.is_like(&renamed)
+        })
+    }
+
+    /// Sorts the pieces into those that can stand outside the sum, the source's, and static ones.
+    fn separate(&self, pair: &Pair, pieces: Vec<Piece>) -> Option<[Vec<Piece>; 3]> {
+        let is_closed = |template: usize| template != ROOT && !self.facts.is_open[template];
+        (is_closed(pair.receiver) && is_closed(pair.source)).then_some(())?;
+        let mut sorted = [const { Vec::new() }; 3];
+        for piece in pieces {
+            let (expr, reads) = (piece.expr(), self.reads(piece.expr()));
+            let is_source = |read: &super::Read| {
+                read.path.origin == Origin::Local(pair.local) && read.path.up == 0
+            };
+            let group = match () {
+                () if reads.is_empty() => 2,
+                () if !expr.has(|op| op == Op::Local(pair.local)) && self.is_safe(expr) => 0,
+                () if !expr.has(|op| op == Op::This) && reads.iter().all(is_source) => 1,
+                () => return None,
+            };
+            sorted[group].push(piece);
+        }
+        Some(sorted).filter(|[_, strength, _]| !strength.is_empty())
+    }
+}

@@ -1,0 +1,188 @@
+//! The changeable state that an expression reads, and whose it is.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Plan;
+use crate::tree::{Domain, Expr, Local, Op, ROOT};
+
+/// Something that an entity has, and that can change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum State {
+    Field(usize),
+    /// Which entities of a template it holds as their parent.
+    Children(usize),
+    /// The model's: which entities of a template exist.
+    Members(usize),
+    /// Which parent an entity of a template has.
+    Parent(usize),
+    Kept(usize),
+    Pair(usize),
+    Time,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Origin {
+    This,
+    /// A local that is bound outside the expression.
+    Local(Local),
+    /// The model, or an entity that could be any.
+    Far,
+}
+
+/// From the origin, up through some parents, then down into some levels of what that one holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Path {
+    pub origin: Origin,
+    pub up: usize,
+    pub down: usize,
+}
+
+impl Path {
+    pub const FAR: Path = Path::at(Origin::Far);
+    pub const OWN: Path = Path::at(Origin::This);
+
+    pub const fn at(origin: Origin) -> Self {
+        Self { origin, up: 0, down: 0 }
+    }
+
+    fn below(self, levels: usize) -> Self {
+        if self == Self::FAR { self } else { Self { down: self.down + levels, ..self } }
+    }
+
+    fn above(self) -> Self {
+        match self {
+            Self::FAR => self,
+            Self { down: 0, up, .. } => Self { up: up + 1, ..self },
+            Self { down, .. } => Self { down: down - 1, ..self },
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Read {
+    pub state: State,
+    pub path: Path,
+}
+
+pub type Reads = BTreeSet<Read>;
+
+struct Reader<'p> {
+    plan: &'p Plan,
+    locals: BTreeMap<Local, Path>,
+    reads: Reads,
+}
+
+impl Plan {
+    pub fn reads(&self, expr: &Expr) -> Reads {
+        let mut reader = Reader { plan: self, locals: BTreeMap::new(), reads: Reads::new() };
+        reader.walk(expr);
+        reader.reads
+    }
+
+    pub fn can_change(&self, state: State) -> bool {
+        let facts = &self.facts;
+        match state {
+            State::Field(field) => facts.written[field],
+            State::Children(template) => facts.is_open[template] || facts.moves[template],
+            State::Members(template) => facts.is_open[template],
+            State::Parent(template) => facts.moves[template],
+            State::Kept(kept) => {
+                let kept = &self.kept[kept];
+                let who = if kept.container == ROOT { State::Members } else { State::Children };
+                !kept.term.reads.is_empty() || self.can_change(who(kept.template))
+            }
+            State::Pair(_) | State::Time => true,
+        }
+    }
+}
+
+impl Reader<'_> {
+    fn note(&mut self, state: State, path: Path) {
+        if self.plan.can_change(state) {
+            self.reads.insert(Read { state, path });
+        }
+    }
+
+    /// Walks an entity that must exist to be read.
+    fn reach(&mut self, entity: &Expr) -> Path {
+        let path = self.walk(entity);
+        if path == Path::FAR {
+            self.note(State::Members(entity.template()), path);
+        }
+        path
+    }
+
+    /// The path of the entities of a template within a container.
+    fn members(&mut self, template: usize, container: &Expr) -> Path {
+        let mut path = self.reach(container);
+        if container.template() == ROOT {
+            self.note(State::Members(template), Path::FAR);
+            return Path::FAR;
+        }
+        for level in self.plan.model.descent(container.template(), template).unwrap_or_default() {
+            self.note(State::Children(level), path);
+            path = path.below(1);
+        }
+        path
+    }
+
+    /// Notes what is read, and gives the path of the value if that is an entity.
+    fn walk(&mut self, expr: &Expr) -> Path {
+        let args = &expr.args;
+        let state = match expr.op {
+            Op::This => return Path::OWN,
+            Op::Local(local) if self.plan.facts.changed_locals.contains(&local) => {
+                return Path::FAR;
+            }
+            Op::Local(local) => {
+                return *self.locals.get(&local).unwrap_or(&Path::at(Origin::Local(local)));
+            }
+            Op::Parent => {
+                let path = self.reach(&args[0]);
+                self.note(State::Parent(args[0].template()), path);
+                return path.above();
+            }
+            Op::Block => return args.iter().fold(Path::FAR, |_, arg| self.walk(arg)),
+            Op::Field(field) => State::Field(field),
+            Op::Kept(kept) => State::Kept(kept),
+            Op::Pair(pair) => State::Pair(pair),
+            _ => {
+                self.walk_other(expr);
+                return Path::FAR;
+            }
+        };
+        let path = self.reach(&args[0]);
+        self.note(state, path);
+        Path::FAR
+    }
+
+    fn walk_other(&mut self, expr: &Expr) {
+        let args = &expr.args;
+        let (rest, bound) = match expr.op {
+            Op::Let(local) => (&args[1..], Some((local, self.walk(&args[0])))),
+            Op::Fold(_, Domain::Template(template), local)
+            | Op::For(Domain::Template(template), local) => {
+                (&args[1..], Some((local, self.members(template, &args[0]))))
+            }
+            Op::Fold(_, Domain::List, local) | Op::For(Domain::List, local) => {
+                (&args[..], Some((local, Path::FAR)))
+            }
+            Op::Count(template) | Op::Pick(template) => {
+                self.members(template, &args[0]);
+                return;
+            }
+            Op::Alive | Op::Visit => {
+                self.reach(&args[0]);
+                return;
+            }
+            Op::Time => return self.note(State::Time, Path::FAR),
+            Op::Find(template) => {
+                self.note(State::Members(template), Path::FAR);
+                (&args[..], None)
+            }
+            _ => (&args[..], None),
+        };
+        self.locals.extend(bound);
+        rest.iter().for_each(|arg| _ = self.walk(arg));
+    }
+}

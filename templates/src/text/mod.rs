@@ -1,0 +1,17 @@
+//! Files as text: where things stand in them, their RON structure, and what is wrong with them.
+
+mod faults;
+mod node;
+mod report;
+mod sources;
+
+pub use faults::{Faults, listing};
+pub use node::{Fields, Node, Shape};
+pub use report::Report;
+pub use sources::{FileRead, Name, Sources, Span};
+
+/// A number as a message shows it: exactly, and never as a long row of zeros.
+pub fn number(value: f64) -> String {
+    let is_plain = value == 0.0 || !value.is_finite() || (1e-5..1e16).contains(&value.abs());
+    if is_plain { format!("{value}") } else { format!("{value:e}") }
+}

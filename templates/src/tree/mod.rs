@@ -1,0 +1,207 @@
+//! The checked model: typed expression trees in which every name is resolved, and all derived
+//! attributes and functions are written out.
+
+mod expr;
+mod folding;
+mod ids;
+
+use indexmap::IndexSet;
+use intersite_monitors::{Growth, Schema};
+use intersite_plugins::{Function, Routine};
+
+use crate::text::{Name, Span};
+pub use expr::{Domain, Expr, Fold, ListOp, Local, Op, Type};
+pub use intersite_core::ROOT;
+
+/// In a list's value, this bit says that the rest is an index into [`Checked::lists`].
+pub const CONSTANT_LIST: u64 = 1 << 62;
+
+#[derive(Clone, Default)]
+pub struct Checked {
+    /// The model itself is the first.
+    pub templates: Vec<Template>,
+    pub fields: Vec<Field>,
+    pub events: Vec<Event>,
+    pub monitors: Vec<Monitor>,
+    pub labels: Vec<Labels>,
+    /// A text's value is its index here.
+    pub texts: IndexSet<String>,
+    pub lists: Vec<Vec<u64>>,
+    /// Evaluates the model's state, creates the entities and starts their events.
+    pub setup: Expr,
+    pub stop_when: Option<Expr>,
+    pub natives: Vec<Function>,
+    pub routines: Vec<Routine>,
+    /// How many locals have been numbered.
+    pub locals: Local,
+}
+
+#[derive(Clone, Default)]
+pub struct Template {
+    pub name: String,
+    pub parent: usize,
+    pub ids: Ids,
+    /// Its specific attributes, in the order in which they are evaluated.
+    pub fields: Vec<usize>,
+    pub starts: Vec<usize>,
+}
+
+/// What names the entities of a template. Those born later are numbered on from the table's.
+#[derive(Clone, Default)]
+pub enum Ids {
+    #[default]
+    Serial,
+    /// By table row.
+    Integers {
+        ids: IndexSet<i64>,
+        largest: i64,
+    },
+    Texts(IndexSet<u64>),
+}
+
+impl Ids {
+    pub fn ty(&self) -> Type {
+        if matches!(self, Self::Texts(_)) { Type::Text } else { Type::Number }
+    }
+}
+
+/// A stored attribute. Generic ones and the model's state belong to the root.
+#[derive(Clone)]
+pub struct Field {
+    pub name: String,
+    pub owner: usize,
+    pub initial: Expr,
+}
+
+#[derive(Clone, Default)]
+pub struct Labels {
+    pub name: String,
+    pub members: IndexSet<String>,
+}
+
+#[derive(Clone)]
+pub struct Event {
+    pub name: Name,
+    pub template: usize,
+    pub timing: Timing,
+    pub priority: f64,
+    pub actions: Expr,
+    /// The code of the monitors that listen to it.
+    pub monitors: Expr,
+    pub sequence: Expr,
+}
+
+#[derive(Clone)]
+pub enum Timing {
+    After(Expr),
+    At(Expr),
+    Every { every: Expr, first: Option<Expr> },
+    Rate { rate: Expr, max: Option<Expr> },
+    When(Expr),
+}
+
+impl Timing {
+    pub fn code_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let (main, second) = match self {
+            Self::After(code) | Self::At(code) | Self::When(code) => (code, None),
+            Self::Every { every: code, first: second } | Self::Rate { rate: code, max: second } => {
+                (code, second.as_mut())
+            }
+        };
+        [main].into_iter().chain(second)
+    }
+}
+
+/// When a monitor's rows come.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cadence {
+    /// `every` may be infinite.
+    Every {
+        first: f64,
+        every: f64,
+    },
+    End,
+    Firings,
+}
+
+#[derive(Clone)]
+pub struct Monitor {
+    pub schema: Schema,
+    pub span: Span,
+    pub cadence: Cadence,
+    /// What the model gives for each column after `replicate` and `time`.
+    pub cells: Vec<Cell>,
+    /// For a `Tally` or an `Array`: the first of `cells` are these axes.
+    pub axes: Vec<Growth>,
+    /// For a `Tally`: how many aggregates each combination keeps.
+    pub tallied: Option<usize>,
+    /// Takes one sample. Absent for a `Log` and an `Array`.
+    pub sample: Option<Expr>,
+}
+
+impl Monitor {
+    pub fn is_array(&self) -> bool {
+        self.sample.is_none() && self.cadence == Cadence::End
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cell {
+    Number,
+    /// A number that is known to be whole.
+    Integer,
+    Boolean,
+    Text,
+    Label(usize),
+    Entity(usize),
+}
+
+impl Checked {
+    /// All code that decides how a run goes: everything but the monitors.
+    pub fn behaviour_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let events = self.events.iter_mut().flat_map(|event| {
+            event.timing.code_mut().chain([&mut event.actions, &mut event.sequence])
+        });
+        let fields = self.fields.iter_mut().map(|field| &mut field.initial);
+        events.chain(fields).chain([&mut self.setup]).chain(&mut self.stop_when)
+    }
+
+    /// The templates from just below `ancestor` down to `template`, if it lies within that one.
+    pub fn descent(&self, ancestor: usize, mut template: usize) -> Option<Vec<usize>> {
+        let mut chain = Vec::new();
+        while template != ROOT {
+            chain.insert(0, template);
+            template = self.templates[template].parent;
+            if template == ancestor {
+                return Some(chain);
+            }
+        }
+        None
+    }
+
+    pub fn local(&mut self) -> Local {
+        self.locals += 1;
+        self.locals
+    }
+
+    /// The elements of a constant list.
+    pub fn list(&self, value: u64) -> &[u64] {
+        &self.lists[(value & !CONSTANT_LIST) as usize]
+    }
+
+    pub fn describe(&self, ty: &Type) -> String {
+        match ty {
+            Type::Unit => "no value".into(),
+            Type::Number => "a number".into(),
+            Type::Boolean => "a boolean".into(),
+            Type::Text => "text".into(),
+            Type::Label(set) => format!("a label of `{}`", self.labels[*set].name),
+            Type::Entity(ROOT) => "the model".into(),
+            Type::Entity(template) => format!("an entity of `{}`", self.templates[*template].name),
+            Type::List(item) if **item == Type::Unknown => "a list".into(),
+            Type::List(item) => format!("a list (each item {})", self.describe(item)),
+            Type::None => "`none`".into(),
+            Type::Unknown => "a value of unknown type".into(),
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! The product from outside: these tests run the `intersite` command and read what it writes.
+
+mod command;
+mod commands;
+mod faults;
+mod manual;
+mod reproducibility;
+mod results;
