@@ -2,28 +2,14 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 
 use crate::ScaffoldError;
 use crate::search::library_file;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
-    #[default]
     Rust,
     C,
-}
-
-impl FromStr for Language {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        match text.to_lowercase().as_str() {
-            "rust" => Ok(Self::Rust),
-            "c" => Ok(Self::C),
-            _ => Err(format!("`{text}` is neither `rust` nor `c`")),
-        }
-    }
 }
 
 /// What to tell the author about a new plugin.

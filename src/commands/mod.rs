@@ -5,6 +5,7 @@ mod completions;
 mod model;
 mod new;
 mod numbers;
+mod plugin;
 mod run;
 mod show;
 
@@ -30,6 +31,9 @@ enum Command {
     Show(show::Show),
     /// Make a folder with a working model to start from
     New(new::New),
+    /// Start a native plugin, or list what one offers
+    #[command(subcommand)]
+    Plugin(plugin::Plugin),
     /// Print a script that lets a shell complete these commands
     Completions(completions::Completions),
 }
@@ -41,6 +45,7 @@ impl CommandLine {
             Command::Check(command) => command.execute(),
             Command::Show(command) => command.execute(),
             Command::New(command) => command.execute(),
+            Command::Plugin(command) => command.execute(),
             Command::Completions(command) => command.execute(),
         }
     }

@@ -33,6 +33,10 @@ pub struct ModelArguments {
     #[arg(long, value_name = "TEMPLATE=NAME", value_parser = pair, help_heading = HEADING)]
     module: Vec<(String, String)>,
 
+    /// Load a native plugin from this shared library
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = HEADING)]
+    plugin: Vec<PathBuf>,
+
     /// End each replicate at this time
     #[arg(long, value_name = "T", value_parser = numbers::time, help_heading = HEADING)]
     #[arg(allow_negative_numbers = true)]
@@ -46,6 +50,7 @@ impl ModelArguments {
             inputs: self.input.iter().map(|(name, file)| (name.clone(), file.into())).collect(),
             profiles: self.profile.clone(),
             modules: self.module.clone(),
+            plugins: self.plugin.clone(),
             until: self.until,
             ..Options::default()
         }

@@ -49,7 +49,7 @@ impl New {
 }
 
 /// A path as it must be typed.
-fn shell_word(path: &Path) -> String {
+pub(super) fn shell_word(path: &Path) -> String {
     let dot = if path.to_string_lossy().starts_with('-') { "./" } else { "" };
     let text = format!("{dot}{}", path.display());
     if text.chars().all(|c| c.is_alphanumeric() || "._-".contains(c) || std::path::is_separator(c))

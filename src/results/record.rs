@@ -33,6 +33,7 @@ pub struct Provenance {
     model: Option<Source>,
     imports: Vec<Source>,
     inputs: IndexMap<String, Source>,
+    plugins: Vec<Plugin>,
 }
 
 /// The options that changed the model, as they were given.
@@ -50,6 +51,13 @@ struct Source {
     sha256: String,
 }
 
+#[derive(Serialize)]
+struct Plugin {
+    name: String,
+    version: String,
+    sha256: String,
+}
+
 impl Provenance {
     pub fn new(model: &Model, options: &Options, engine: Engine, plan: &Plan) -> Self {
         let source = |file: &FileRead| Source {
@@ -63,6 +71,11 @@ impl Provenance {
         let input = options.inputs.iter().map(|(name, file)| format!("{name}={}", file.display()));
         let mut texts = model.files().iter().filter(|file| file.input.is_none()).map(source);
         let inputs = model.files().iter();
+        let plugins = model.plugins().iter().map(|plugin| Plugin {
+            name: plugin.name.clone(),
+            version: plugin.version.clone(),
+            sha256: plugin.sha256.clone(),
+        });
         Self {
             format: FORMAT,
             program: PROGRAM,
@@ -86,6 +99,7 @@ impl Provenance {
             model: texts.next(),
             imports: texts.collect(),
             inputs: inputs.filter_map(|file| Some((file.input.clone()?, source(file)))).collect(),
+            plugins: plugins.collect(),
         }
     }
 
