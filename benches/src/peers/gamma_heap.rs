@@ -1,0 +1,88 @@
+//! `gamma.ron` by hand on a `BinaryHeap`. An animal keeps its three due times, and only the
+//! earliest is in the heap, so a death leaves nothing to cancel.
+
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+use std::time::Instant;
+
+use anyhow::Result;
+use rand::rngs::SmallRng;
+use rand::{RngExt, SeedableRng};
+use rand_distr::Gamma;
+
+use super::agenda::Due;
+use super::{BREED, DIE, DISPERSE, SEED, World};
+use crate::contest::Outcome;
+
+#[repr(align(32))] // Never astride two cache lines.
+struct Animal {
+    breeds: f64,
+    dies: f64,
+    disperses: f64,
+    island: u32,
+}
+
+impl Animal {
+    fn born(rng: &mut SmallRng, delay: Gamma<f64>, now: f64, island: u32) -> Self {
+        Self {
+            breeds: now + rng.sample(delay) * (1.0 / BREED),
+            dies: now + rng.sample(delay) * (1.0 / DIE),
+            disperses: now + rng.sample(delay) * (1.0 / DISPERSE),
+            island,
+        }
+    }
+
+    fn next_turn(&self, slot: usize) -> Due<usize> {
+        Due { time: self.breeds.min(self.dies).min(self.disperses), what: slot }
+    }
+}
+
+pub fn simulate(world: World) -> Result<Outcome> {
+    let start = Instant::now();
+    let rng = &mut SmallRng::seed_from_u64(SEED);
+    // Shape 2 and mean 1, by the general method, since the shape is the modeller's to choose.
+    let delay = Gamma::new(2.0, 0.5)?;
+    let capacity = world.capacity();
+    let mut counts = world.counts();
+    let founders = world.homes().map(|i| Animal::born(rng, delay, 0.0, i));
+    let mut animals: Vec<_> = founders.collect();
+    let turns = animals.iter().enumerate().map(|(i, a)| a.next_turn(i));
+    let mut heap: BinaryHeap<_> = turns.collect();
+    let mut vacant = Vec::new();
+    let mut events = 0;
+    loop {
+        let Some(mut top) = heap.peek_mut().filter(|top| top.time <= world.until) else {
+            break;
+        };
+        let (now, slot) = (top.time, top.what);
+        let animal = &mut animals[slot];
+        let count = &mut counts[animal.island as usize];
+        events += 1;
+        if now == animal.breeds {
+            animal.breeds += rng.sample(delay) * (1.0 / BREED);
+            *top = animal.next_turn(slot);
+            drop(top);
+            if rng.random::<f64>() * capacity >= f64::from(*count) {
+                *count += 1;
+                let child = Animal::born(rng, delay, now, animal.island);
+                let slot = vacant.pop().unwrap_or(animals.len());
+                heap.push(child.next_turn(slot));
+                match animals.get_mut(slot) {
+                    Some(place) => *place = child,
+                    None => animals.push(child),
+                }
+            }
+        } else if now == animal.dies {
+            *count -= 1;
+            vacant.push(slot);
+            PeekMut::pop(top);
+        } else {
+            *count -= 1;
+            animal.island = rng.random_range(0..world.islands);
+            counts[animal.island as usize] += 1;
+            animal.disperses += rng.sample(delay) * (1.0 / DISPERSE);
+            *top = animal.next_turn(slot);
+        }
+    }
+    Ok(Outcome { seconds: start.elapsed().as_secs_f64(), events, answers: vec![heap.len() as f64] })
+}
