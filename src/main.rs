@@ -1,8 +1,11 @@
 //! The `intersite` command: reads the command line, and turns the outcome into an exit status.
 
+mod analyses;
 mod commands;
 mod failure;
+mod live;
 mod replicates;
+mod report;
 mod results;
 mod terminal;
 

@@ -5,7 +5,9 @@ mod completions;
 mod model;
 mod new;
 mod numbers;
+mod ordinate;
 mod plugin;
+mod report;
 mod run;
 mod show;
 
@@ -34,6 +36,10 @@ enum Command {
     /// Start a native plugin, or list what one offers
     #[command(subcommand)]
     Plugin(plugin::Plugin),
+    /// Ordinate a table: principal components or correspondence analysis
+    Ordinate(ordinate::Ordinate),
+    /// Make report.html from a folder of results
+    Report(report::Report),
     /// Print a script that lets a shell complete these commands
     Completions(completions::Completions),
 }
@@ -46,6 +52,8 @@ impl CommandLine {
             Command::Show(command) => command.execute(),
             Command::New(command) => command.execute(),
             Command::Plugin(command) => command.execute(),
+            Command::Ordinate(command) => command.execute(),
+            Command::Report(command) => command.execute(),
             Command::Completions(command) => command.execute(),
         }
     }

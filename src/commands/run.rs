@@ -11,8 +11,8 @@ use intersite_templates::{Engine, Model, Options, Settings};
 use super::model::ModelArguments;
 use super::numbers;
 use crate::failure::Failure;
-use crate::replicates::{self, Interruption, Plan};
-use crate::results::{Folder, Provenance, Record, Seconds, Summary, Tables, timings};
+use crate::replicates::{self, Interruption, Observer, Plan};
+use crate::results::{Findings, Folder, Provenance, Record, Seconds, Summary, Tables, timings};
 use crate::terminal;
 
 const RUNNING: &str = "Running";
@@ -60,6 +60,14 @@ pub struct Run {
     #[arg(long, value_enum, default_value = "parquet", help_heading = OUTPUT)]
     format: FormatName,
 
+    /// Write no report.html
+    #[arg(long, help_heading = OUTPUT)]
+    no_report: bool,
+
+    /// Show the report's figures in a browser while the model runs
+    #[arg(long, help_heading = OUTPUT)]
+    live: bool,
+
     /// Show no progress bar and no summary
     #[arg(long, short, help_heading = OUTPUT)]
     quiet: bool,
@@ -80,9 +88,18 @@ enum EngineName {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum FormatName {
+pub(super) enum FormatName {
     Parquet,
     Csv,
+}
+
+impl FormatName {
+    pub(super) fn format(self) -> Format {
+        match self {
+            Self::Parquet => Format::Parquet,
+            Self::Csv => Format::Csv,
+        }
+    }
 }
 
 impl Run {
@@ -93,17 +110,26 @@ impl Run {
         let program = model.compile(self.engine()).map_err(Failure::Model)?;
         let plan = self.plan(&model)?;
         let interruption = Interruption::listen()?;
-        let folder = self.claim_folder(&Tables::file_names(model.schemas(), self.format()))?;
+        let mut provenance = Provenance::new(&model, &options, program.engine(), &plan);
+        let mut findings = Findings::new(&model, &self.model.path, self.format(), !self.no_report);
+        if self.live {
+            terminal::remark(&format!("Watch the run at {}", findings.serve(&provenance)?));
+        }
+        let files = [Tables::file_names(model.schemas(), self.format()), findings.file_names()];
+        let folder = self.claim_folder(&files.concat())?;
+        findings.create_tables(folder.path())?;
         let mut tables = Tables::create(folder.path(), model.schemas(), self.format())?;
         let mut summary = Summary::new(model.schemas());
         let load = start.elapsed();
 
-        let ran = replicates::run(&program, &plan, &interruption, vec![&mut tables, &mut summary]);
+        let observers: Vec<&mut dyn Observer> = vec![&mut tables, &mut summary, &mut findings];
+        let ran = replicates::run(&program, &plan, &interruption, observers);
 
         let mut failure = ran.failure;
-        let mut provenance = Provenance::new(&model, &options, program.engine(), &plan);
         provenance.conclude(summary.events(), failure.as_ref());
-        let written = tables.finish(&provenance.metadata());
+        let metadata = provenance.metadata();
+        let written = tables.finish(&metadata).and(findings.finish_tables(&metadata));
+        let written = written.and_then(|()| findings.finish_pages(folder.path(), &provenance));
         let all_written = written.is_ok();
         if let Err(lost) = written {
             // A failure of the system has been met before, and this is only its echo.
@@ -120,9 +146,16 @@ impl Run {
             return Err(lost);
         }
 
+        if failure.is_none() {
+            findings
+                .warnings()
+                .iter()
+                .for_each(|text| terminal::remark(&format!("warning: {text}")));
+        }
         let mut sections = Vec::new();
         if !self.quiet && all_written {
             sections.push(summary.text(&plan, seconds, &path, self.format(), failure.is_none()));
+            sections.extend(findings.text(&path, failure.is_none()));
         }
         if self.timings {
             sections.push(timings::table(ran.timings, seconds));
@@ -164,10 +197,7 @@ impl Run {
     }
 
     fn format(&self) -> Format {
-        match self.format {
-            FormatName::Parquet => Format::Parquet,
-            FormatName::Csv => Format::Csv,
-        }
+        self.format.format()
     }
 }
 

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::Record;
 use crate::failure::Failure;
+use crate::report::{self, REPORT};
 
 const PARENT: &str = "results";
 const RECORD: &str = "run.json";
@@ -103,6 +104,8 @@ fn lock_claim(folder: &Path) -> Result<File, Failure> {
 fn make_way(folder: &Path, files: &[String], force: bool, killed: &str) -> Result<(), Failure> {
     let mut listed: Vec<String> = killed.lines().map(str::to_owned).collect();
     if let Some(files) = Record::files_listed_in(&folder.join(RECORD)) {
+        // `intersite report` may have added the report since.
+        listed.extend(report::page::is_ours(&folder.join(REPORT)).then(|| REPORT.into()));
         listed.extend(files.into_iter().chain([RECORD.into()]));
     }
     // Names are taken from the folder, so that no list can point outside it.
@@ -145,7 +148,7 @@ fn names_in(folder: &Path) -> impl Iterator<Item = String> {
 }
 
 /// The file's name without its extension; for `model.ron`, the name of its folder.
-fn model_name(model: &Path) -> String {
+pub(super) fn model_name(model: &Path) -> String {
     let stem = model.file_stem().unwrap_or_default();
     let whole = model.canonicalize().unwrap_or_default();
     let folder = whole.parent().and_then(Path::file_name).filter(|_| stem == "model");

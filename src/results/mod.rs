@@ -1,5 +1,6 @@
 //! What a run leaves behind: a folder of tables with its record, and a summary on the terminal.
 
+mod findings;
 mod folder;
 mod last_rows;
 mod record;
@@ -7,6 +8,7 @@ mod summary;
 mod tables;
 pub mod timings;
 
+pub use findings::Findings;
 pub use folder::Folder;
 pub use record::{Provenance, Record, Seconds};
 pub use summary::Summary;

@@ -113,6 +113,10 @@ impl Provenance {
         };
     }
 
+    pub fn json(&self) -> Value {
+        serde_json::to_value(self).expect("every key is a string")
+    }
+
     /// As a Parquet file's keys and values.
     pub fn metadata(&self) -> [(String, String); 1] {
         let text = serde_json::to_string(self).expect("every key is a string");

@@ -23,6 +23,10 @@ pub mod table;
 mod text;
 mod tree;
 
+pub use analyses::{
+    Across, Analysis, AnalysisPlan, DEFAULT_AXES, MOST_AXES, OrdinationPlan, Technique,
+    ViabilityPlan,
+};
 pub use intersite_core::Ending;
 pub use model::{Constant, Model, Options, Places, load};
 pub use program::{Engine, Program, Replicate, Settings, Timing};

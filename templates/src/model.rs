@@ -115,7 +115,6 @@ fn stages(
     let (document, plugins) = Document::load(path, &options.plugins, sources, faults)?;
     let assembly = assemble(document, plugins, options, sources, faults);
     let (checked, defaults) = check(&assembly, options, sources, faults);
-    crate::analyses::check(&assembly, faults);
     (faults.errors() == 0).then_some(())?;
     let plan = Plan::new(checked);
     let Some(lowered) = lower(&plan, options.verify) else {

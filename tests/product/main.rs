@@ -1,8 +1,10 @@
 //! The product from outside: these tests run the `intersite` command and read what it writes.
 
+mod analyses;
 mod command;
 mod commands;
 mod faults;
 mod manual;
+mod report;
 mod reproducibility;
 mod results;

@@ -43,7 +43,8 @@ fn the_replicates_table_says_when_and_why_each_ended() {
 fn csv_holds_the_rows_in_replicate_order() {
     let scratch = counter("", "until: 1, replicates: 2");
     scratch.run("out", "--format csv");
-    assert_eq!(scratch.list("out"), ["replicates.csv", "run.json", "total.csv"]);
+    let expected = ["outline.json", "replicates.csv", "report.html", "run.json", "total.csv"];
+    assert_eq!(scratch.list("out"), expected);
     let expected = "replicate,time,n\n1,0.0,0.0\n1,1.0,1.0\n2,0.0,0.0\n2,1.0,1.0\n";
     assert_eq!(scratch.read("out/total.csv"), expected);
 }
@@ -87,7 +88,7 @@ fn the_record_tells_what_was_run() {
         "replicates": 3, "until": 5.0, "engine": "interpreter", "events": 3 * 2 * 5,
         "parameters": { "rate": 2.5, "limit": "inf" },
         "options": { "set": ["rate=2.5"], "input": [], "profile": [], "module": [] },
-        "files": ["replicates.parquet"], "error": null,
+        "files": ["replicates.parquet", "outline.json", "report.html"], "error": null,
     });
     for (key, value) in expected.as_object().unwrap() {
         assert_eq!(&record[key], value, "{key}");
@@ -167,7 +168,15 @@ fn force_removes_stale_tables_and_leaves_the_users_files() {
     fs::copy(scratch.path("out/total.parquet"), scratch.path("out/kept.parquet")).unwrap();
     scratch.write("model.ron", counter("", "until: 1").read("model.ron"));
     scratch.run("out", "--force --format csv");
-    let expected = ["kept.parquet", "notes.csv", "replicates.csv", "run.json", "total.csv"];
+    let expected = [
+        "kept.parquet",
+        "notes.csv",
+        "outline.json",
+        "replicates.csv",
+        "report.html",
+        "run.json",
+        "total.csv",
+    ];
     assert_eq!(scratch.list("out"), expected);
 }
 

@@ -14,6 +14,7 @@ pub struct Defaults {
     pub replicates: Option<u64>,
     pub seed: Option<u64>,
     pub parameters: Vec<(String, Constant)>,
+    pub analyses: Vec<crate::Analysis>,
 }
 
 impl Checker<'_> {

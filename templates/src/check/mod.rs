@@ -4,6 +4,7 @@
 //! So the model is checked again for as long as a pass learns something.
 
 mod aggregates;
+mod analyses;
 mod arrays;
 mod attributes;
 mod calls;
@@ -184,6 +185,7 @@ pub fn check(
         }
         checker.is_last_pass = !std::mem::take(&mut checker.has_learned);
     }
+    checker.check_analyses();
     *faults = checker.faults;
     (checker.model, checker.defaults)
 }

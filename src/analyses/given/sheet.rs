@@ -1,0 +1,148 @@
+//! A user's CSV or Parquet file as rows of labels and numbers, with faults that name their place.
+
+use std::fs::File;
+use std::io::Read;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use intersite_monitors::{Kind, NULL, StoredTable, read_table};
+use intersite_templates::table::{self, MAX_BYTES, Table, TableError};
+
+use crate::analyses::Tidy;
+use crate::failure::Failure;
+
+/// How many characters of a line are shown on each side of a fault.
+const CONTEXT: usize = 40;
+
+pub struct Sheet {
+    path: PathBuf,
+    pub names: Vec<String>,
+    cells: Cells,
+}
+
+enum Cells {
+    Text { table: Table, text: String },
+    Parquet(StoredTable),
+}
+
+impl Sheet {
+    pub fn read(path: &Path) -> Result<Self, Failure> {
+        let unreadable =
+            |cause: String| Failure::Usage(format!("cannot read {}: {cause}", path.display()));
+        let mut bytes = Vec::new();
+        let read = File::open(path).and_then(|mut file| {
+            (&mut file).take(4).read_to_end(&mut bytes)?;
+            if bytes != b"PAR1" {
+                file.take(MAX_BYTES).read_to_end(&mut bytes)?;
+            }
+            Ok(())
+        });
+        read.map_err(|cause| unreadable(cause.to_string()))?;
+        let (names, cells) = if bytes == b"PAR1" {
+            let stored = read_table(path).map_err(|error| Failure::Usage(error.to_string()))?;
+            let names = stored.schema.columns.iter().map(|column| column.name.clone());
+            (names.collect(), Cells::Parquet(stored))
+        } else {
+            let text = table::decode(&bytes).map_err(unreadable)?;
+            let table = Table::parse(&text).map_err(|error| misread(path, &text, error))?;
+            (table.names().to_vec(), Cells::Text { table, text })
+        };
+        Ok(Self { path: path.to_owned(), names, cells })
+    }
+
+    pub fn rows(&self) -> usize {
+        match &self.cells {
+            Cells::Text { table, .. } => table.rows(),
+            Cells::Parquet(stored) => stored.cells.len() / self.names.len(),
+        }
+    }
+
+    /// The column of this name, once it is known to have only one reading.
+    pub fn column(&self, name: &str) -> Result<usize, Failure> {
+        let found = match &self.cells {
+            Cells::Text { table, text } => {
+                table.column(name).map_err(|error| misread(&self.path, text, error))?
+            }
+            Cells::Parquet(stored) => stored.schema.position(name),
+        };
+        found.ok_or_else(|| {
+            self.fault(&format!(
+                "there is no column `{name}`; its columns are {}",
+                super::some_of(&self.names)
+            ))
+        })
+    }
+
+    /// The column that names the rows of a wide table. pandas writes its index last.
+    pub fn natural_labels(&self) -> usize {
+        let Cells::Parquet(stored) = &self.cells else { return 0 };
+        let texts = |&at: &usize| matches!(stored.schema.columns[at].kind, Kind::Text(_));
+        let index = stored.schema.position("__index_level_0__");
+        index.or((0..self.names.len()).find(texts)).unwrap_or(0)
+    }
+
+    /// The cell as it is written. `None` if it is empty or null.
+    pub fn label(&self, row: usize, column: usize) -> Option<String> {
+        match &self.cells {
+            Cells::Text { table, .. } => {
+                Some(table.text(row, column).to_owned()).filter(|text| !text.is_empty())
+            }
+            Cells::Parquet(stored) => {
+                let cell = stored.cells[row * self.names.len() + column];
+                let null = match stored.schema.columns[column].kind {
+                    Kind::Number => f64::from_bits(cell).is_nan(),
+                    _ => cell == NULL,
+                };
+                (!null).then(|| Tidy::of(stored).label(column, cell))
+            }
+        }
+    }
+
+    /// NaN if the cell is missing, and `None` if it holds text. True is 1.
+    pub fn number(&self, row: usize, column: usize) -> Option<f64> {
+        match &self.cells {
+            Cells::Text { table, .. } => table
+                .number(row, column)
+                .or_else(|| table.is_missing(row, column).then_some(f64::NAN))
+                .or_else(|| table.boolean(row, column).map(f64::from)),
+            Cells::Parquet(stored) => {
+                let cells = &stored.cells[row * self.names.len()..];
+                let text = matches!(stored.schema.columns[column].kind, Kind::Text(_))
+                    && cells[column] != NULL;
+                (!text).then(|| Tidy::of(stored).number(cells, column))
+            }
+        }
+    }
+
+    /// A fault of the whole table.
+    pub fn fault(&self, message: &str) -> Failure {
+        Failure::Usage(format!("{}: {message}", self.path.display()))
+    }
+
+    pub fn fault_at(&self, row: usize, column: usize, message: &str) -> Failure {
+        let message = format!("column `{}`: {message}", self.names[column]);
+        match &self.cells {
+            Cells::Text { table, text } => {
+                pointed(&self.path, text, table.range(row, column), &message)
+            }
+            Cells::Parquet(_) => self.fault(&format!("row {}, {message}", row + 1)),
+        }
+    }
+}
+
+fn misread(path: &Path, text: &str, error: TableError) -> Failure {
+    pointed(path, text, error.range, &error.message)
+}
+
+/// `file:line:column: message`, and the part of the line around the place.
+fn pointed(path: &Path, text: &str, range: Range<usize>, message: &str) -> Failure {
+    let (before, after) = text.split_at(text.floor_char_boundary(range.start));
+    let line = 1 + before.matches('\n').count();
+    let start: Vec<char> = before.rsplit('\n').next().unwrap_or_default().chars().collect();
+    let lead = &start[start.len().saturating_sub(CONTEXT)..];
+    let rest = after.lines().next().unwrap_or_default().chars().take(CONTEXT);
+    let shown: String =
+        lead.iter().copied().chain(rest).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let (column, indent) = (start.len() + 1, " ".repeat(lead.len()));
+    Failure::Usage(format!("{}:{line}:{column}: {message}\n  {shown}\n  {indent}^", path.display()))
+}

@@ -1,0 +1,158 @@
+//! What is worked out from a run's rows: the analyses' tables, the report and the live page.
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use intersite_monitors::{Format, Schema, TableWriter};
+use intersite_templates::Model;
+use serde_json::Value;
+
+use super::Provenance;
+use super::folder::model_name;
+use super::tables::file_name;
+use crate::analyses::{Analyses, Tidy};
+use crate::failure::Failure;
+use crate::live::Live;
+use crate::replicates::{Observer, Rows};
+use crate::report::{self, Digest, OUTLINE, Outline, REPORT};
+
+pub struct Findings<'a> {
+    monitors: &'a [Schema],
+    outline: Outline,
+    format: Format,
+    report: bool,
+    /// Shared with the live page's server.
+    gathered: Arc<Mutex<Gathered>>,
+    /// One for each of the analyses' tables.
+    writers: Vec<TableWriter>,
+    live: Option<Live>,
+}
+
+struct Gathered {
+    analyses: Analyses,
+    /// Absent if no page is wanted.
+    digest: Option<Digest>,
+    /// How many replicates have ended.
+    ended: u64,
+}
+
+impl<'a> Findings<'a> {
+    pub fn new(model: &'a Model, path: &Path, format: Format, report: bool) -> Self {
+        if report {
+            report::page::prepare();
+        }
+        let analyses = Analyses::new(model);
+        let outline = Outline::new(model_name(path), model, &analyses);
+        let digest = report.then(|| Digest::new(&outline));
+        let gathered = Arc::new(Mutex::new(Gathered { analyses, digest, ended: 0 }));
+        Self {
+            monitors: model.schemas(),
+            outline,
+            format,
+            report,
+            gathered,
+            writers: Vec::new(),
+            live: None,
+        }
+    }
+
+    pub fn file_names(&self) -> Vec<String> {
+        let tables = self.outline.analyses.iter().flat_map(|analysis| &analysis.tables);
+        let others = [OUTLINE].into_iter().chain(self.report.then_some(REPORT));
+        tables
+            .map(|table| file_name(&table.name, self.format))
+            .chain(others.map(String::from))
+            .collect()
+    }
+
+    pub fn create_tables(&mut self, folder: &Path) -> Result<(), Failure> {
+        for schema in lock(&self.gathered).analyses.schemas().flatten() {
+            let path = folder.join(file_name(&schema.name, self.format));
+            self.writers.push(TableWriter::create(&path, schema, self.format)?);
+        }
+        Ok(())
+    }
+
+    /// Starts the live page, and gives its address.
+    pub fn serve(&mut self, provenance: &Provenance) -> Result<String, Failure> {
+        lock(&self.gathered).digest.get_or_insert_with(|| Digest::new(&self.outline));
+        let (gathered, mut run) = (self.gathered.clone(), provenance.json());
+        run["status"] = "running".into();
+        let live = Live::start(Box::new(move || lock(&gathered).data(&run)))?;
+        Ok(self.live.insert(live).url())
+    }
+
+    /// Completes every table that can be completed, and reports the first that cannot.
+    pub fn finish_tables(&mut self, metadata: &[(String, String)]) -> Result<(), Failure> {
+        let mut writers = std::mem::take(&mut self.writers);
+        let mut finished =
+            lock(&self.gathered).analyses.standing(|table, rows| writers[table].append(rows.cells));
+        for writer in writers {
+            finished = finished.and(writer.finish(metadata).map(drop));
+        }
+        Ok(finished?)
+    }
+
+    /// Writes the outline and the report, and shows the end of the run to the live page.
+    pub fn finish_pages(&mut self, folder: &Path, provenance: &Provenance) -> Result<(), Failure> {
+        let run = provenance.json();
+        let mut written = report::write_outline(folder, &self.outline);
+        if self.report {
+            let data = lock(&self.gathered).data(&run);
+            written = written.and(report::write(folder, &data));
+        }
+        if let Some(live) = self.live.take() {
+            live.end(|| lock(&self.gathered).data(&run));
+        }
+        written
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        lock(&self.gathered).analyses.warnings()
+    }
+
+    /// What the analyses found, if the run is `complete`, and where the report is.
+    pub fn text(&self, folder: &Path, complete: bool) -> Option<String> {
+        let found = if complete { lock(&self.gathered).analyses.describe() } else { String::new() };
+        let report =
+            self.report.then(|| format!("The report is {}\n", folder.join(REPORT).display()));
+        Some(found + &report.unwrap_or_default()).filter(|text| !text.is_empty())
+    }
+}
+
+impl Gathered {
+    /// What the page shows of the run as it stands.
+    fn data(&mut self, run: &Value) -> Value {
+        let Some(digest) = &mut self.digest else { return Value::Null };
+        let Ok(()) = self.analyses.standing(|_, table| {
+            digest.replace(table);
+            Ok::<_, std::convert::Infallible>(())
+        });
+        let mut data = digest.data(run);
+        if run["status"] == "running" {
+            data["ended"] = self.ended.into();
+        }
+        data
+    }
+}
+
+impl Observer for Findings<'_> {
+    fn observe(&mut self, rows: &Rows) -> Result<(), Failure> {
+        let Gathered { analyses, digest, ended } = &mut *lock(&self.gathered);
+        *ended += rows.ended.len() as u64;
+        if let Some(digest) = digest {
+            self.monitors
+                .iter()
+                .zip(&rows.monitors)
+                .for_each(|(schema, cells)| digest.add(Tidy { schema, cells }));
+        }
+        Ok(analyses.observe(rows, |number, table| {
+            digest.iter_mut().for_each(|digest| digest.add(table));
+            self.writers[number].append(table.cells)
+        })?)
+    }
+}
+
+fn lock(gathered: &Mutex<Gathered>) -> MutexGuard<'_, Gathered> {
+    gathered.lock().unwrap_or_else(PoisonError::into_inner)
+}

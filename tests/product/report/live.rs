@@ -1,0 +1,112 @@
+//! `run --live`: who is answered, and what a browser sees.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
+use std::process::{Child, ChildStderr, Command, Stdio};
+
+use super::chromium::Chromium;
+use super::page::assert_the_slider_moves;
+use super::{data, meadows};
+use crate::command::Scratch;
+
+/// A run that goes on until it is interrupted.
+struct Endless {
+    child: Child,
+    /// Such as `127.0.0.1:4000`.
+    host: String,
+    token: String,
+    _stderr: BufReader<ChildStderr>,
+    scratch: Scratch,
+}
+
+impl Endless {
+    fn start() -> Self {
+        let scratch = meadows();
+        let model = scratch
+            .read("model.ron")
+            .replace("every: 1,", "every: 500,")
+            .replace("on: \"Die\",", "on: \"Die\", only: \"time < 1\",");
+        scratch.write("model.ron", model);
+        let mut command =
+            scratch.command("run model.ron --live --quiet --replicates 1 --until 1e9 --out out");
+        let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
+        let (mut stderr, mut line) = (BufReader::new(child.stderr.take().unwrap()), String::new());
+        stderr.read_line(&mut line).unwrap();
+        let (_, url) = line.trim().split_once("http://").expect(&line);
+        let (host, token) = url.trim_end_matches('/').split_once('/').unwrap();
+        Self { child, host: host.into(), token: token.into(), _stderr: stderr, scratch }
+    }
+
+    /// The status and the length of the answer.
+    fn ask(&self, request: &str, headers: &str) -> (u16, usize) {
+        let mut stream = TcpStream::connect(&self.host).unwrap();
+        stream.write_all(format!("{request} HTTP/1.1\r\n{headers}\r\n").as_bytes()).unwrap();
+        let mut answer = String::new();
+        stream.read_to_string(&mut answer).unwrap();
+        (answer[9..12].parse().unwrap(), answer.len())
+    }
+}
+
+impl Drop for Endless {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+#[test]
+fn only_a_request_with_the_token_and_our_own_host_and_origin_is_answered() {
+    let run = Endless::start();
+    let Endless { host, token, .. } = &run;
+    assert!(host.starts_with("127.0.0.1:") && token.len() == 32);
+    assert_ne!(*token, Endless::start().token);
+    let (ours, page) = (format!("Host: {host}\r\n"), format!("GET /{token}/"));
+    let data = format!("{page}data?after=0&rest=0");
+    assert_eq!(run.ask(&page, &ours).0, 200);
+    assert_eq!(run.ask(&data, &format!("{ours}Origin: http://{host}\r\n")).0, 200);
+    for (request, headers, status) in [
+        ("GET /".into(), ours.clone(), 403),
+        (format!("GET /{}/", "0".repeat(32)), ours.clone(), 403),
+        (format!("GET /{}/", &token[..31]), ours.clone(), 403),
+        (page.clone(), String::new(), 403),
+        (page.clone(), ours.replace("127.0.0.1", "elsewhere.example"), 403),
+        (data.clone(), format!("{ours}Origin: http://elsewhere.example\r\n"), 403),
+        (data.clone(), format!("{ours}Origin: null\r\n"), 403),
+        (page.replace("GET", "POST"), ours.clone(), 405),
+        (format!("{page}../model.ron"), ours.clone(), 404),
+        ("not a request at all".into(), ours.clone(), 400),
+    ] {
+        let (found, length) = run.ask(&request, &headers);
+        assert!(found == status && length < 500, "{found} for {request} {headers}");
+    }
+}
+
+#[test]
+fn the_live_page_follows_the_run_to_its_end() {
+    let Some(mut browser) = Chromium::start() else { return };
+    let mut run = Endless::start();
+    browser.open(&format!("http://{}/{}/", run.host, run.token));
+    let status = "document.querySelector('#status strong').textContent";
+    assert_eq!(browser.evaluate(status), "running");
+    let clock = "document.querySelector('#biplot-mix output')?.value";
+    browser.wait_for(&format!("{clock} && {clock} !== 'time 0'"));
+    let earlier = browser.evaluate(clock);
+    browser.wait_for(&format!("{clock} !== {earlier}"));
+    assert_the_slider_moves(&mut browser, "biplot-mix");
+
+    Command::new("kill").args(["-INT", &run.child.id().to_string()]).status().unwrap();
+    browser.wait_for(&format!("{status} !== 'running'"));
+    assert_eq!(browser.evaluate(status), "interrupted");
+    assert_eq!(browser.evaluate(clock), "time 0");
+    assert_eq!(run.child.wait().unwrap().code(), Some(130));
+    assert_eq!(data(&run.scratch, "out")["run"]["status"], "interrupted");
+    assert!(browser.errors.is_empty(), "{:?}", browser.errors);
+}
+
+#[test]
+fn a_live_run_writes_what_any_other_does() {
+    let scratch = meadows();
+    scratch.exits(0, "run model.ron --live --out live").complains(&["http://127.0.0.1:"]);
+    scratch.run("plain", "");
+    assert_eq!(data(&scratch, "live"), data(&scratch, "plain"));
+}
