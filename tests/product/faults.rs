@@ -126,8 +126,8 @@ fn a_cycle_among_derived_attributes_is_listed() {
 
 #[test]
 fn a_missing_column_is_pointed_out_with_its_near_miss() {
-    let scratch = edited(&[(r#"Column("area")"#, r#"Column("Area")"#)]);
-    assert_refused(&scratch, &[("model.ron", r#"Column("Area")"#)], &["`area`"]);
+    let scratch = edited(&[(r#"Column("area")"#, r#"Column("aera")"#)]);
+    assert_refused(&scratch, &[("model.ron", r#"Column("aera")"#)], &["`area`"]);
 }
 
 #[test]
