@@ -1,7 +1,7 @@
-//! The examples and the manual's models run, and the manual describes every option.
+//! The examples run, and the manual's pages do what they say.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::command::{Printed, Scratch, mean, repository};
 
@@ -9,23 +9,119 @@ fn entries(folder: &str) -> impl Iterator<Item = PathBuf> {
     fs::read_dir(repository(folder)).unwrap().map(|entry| entry.unwrap().path())
 }
 
-/// The fenced blocks of a page: what each is marked as, and its text.
-fn blocks(page: &str) -> Vec<(&str, String)> {
-    let mut lines = page.lines();
-    let mut blocks = Vec::new();
-    while let Some(mark) = lines.find_map(|line| line.trim().strip_prefix("```")) {
-        let body: Vec<_> = lines.by_ref().take_while(|line| line.trim() != "```").collect();
-        blocks.push((mark, body.join("\n")));
+/// A fenced block of a page.
+struct Block<'p> {
+    language: &'p str,
+    lines: Vec<&'p str>,
+    /// The name in a line such as "`patches.csv`:" just above it.
+    file: Option<&'p str>,
+}
+
+fn blocks(page: &str) -> Vec<Block<'_>> {
+    let (mut lines, mut blocks, mut file) = (page.lines(), Vec::new(), None);
+    while let Some(line) = lines.next() {
+        if let Some(language) = line.strip_prefix("```") {
+            let lines = lines.by_ref().take_while(|line| *line != "```").collect();
+            blocks.push(Block { language, lines, file: file.take() });
+        } else if !line.is_empty() {
+            file = line.strip_prefix('`').and_then(|rest| rest.strip_suffix("`:"));
+        }
     }
     blocks
+}
+
+/// Follows a page as a reader would: saves its files, checks its models and types its commands.
+fn follow(page: &str, scratch: &Scratch) {
+    let text = fs::read_to_string(repository(page)).unwrap();
+    let mut folder = PathBuf::new();
+    for Block { language, lines, file } in blocks(&text) {
+        let name = folder.join(file.unwrap_or("model.ron")).display().to_string();
+        match language {
+            "csv" => scratch.write(&name, lines.join("\n")),
+            "ron" => {
+                scratch.write(&name, lines.join("\n"));
+                scratch.exits(0, &format!("run {name} --replicates 2 --out trial --force"));
+            }
+            "sh" => lines.iter().for_each(|line| match line.strip_prefix("cd ") {
+                Some(inner) => folder.push(inner),
+                None => _ = type_in(&scratch.path("").join(&folder), line, 0),
+            }),
+            "console" => {
+                let status = if lines.iter().any(|line| line.contains("error: ")) { 2 } else { 0 };
+                let command = lines[0].strip_prefix("$ ").unwrap();
+                let printed = type_in(&scratch.path("").join(&folder), command, status);
+                let printed = printed.stderr + &printed.stdout;
+                let mut shapes = printed.lines().map(shape);
+                for line in &lines[1..] {
+                    assert!(shapes.any(|it| it == shape(line)), "no {line:?} in:\n{printed}");
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+fn type_in(folder: &Path, line: &str, status: i32) -> Printed {
+    let program = Path::new(env!("CARGO_BIN_EXE_intersite"));
+    let script = format!("intersite() {{ \"$0\" \"$@\"; }}; {line}");
+    let mut shell = std::process::Command::new("sh");
+    let output = shell.current_dir(folder).args(["-c", &script]).arg(program).output();
+    Printed::expecting(status, output.unwrap())
+}
+
+/// A line without what varies between versions and machines: its figures, padding and plurals.
+fn shape(line: &str) -> String {
+    let is_kept = |c: &char| !(c.is_ascii_digit() || " .,".contains(*c));
+    line.replace("threads", "thread").chars().filter(is_kept).collect()
+}
+
+/// The mean of a column of `total` at a time, and its standard error.
+fn estimate(scratch: &Scratch, folder: &str, column: &str, time: f64) -> (f64, f64) {
+    let total = scratch.results(folder).table("total");
+    let rows = total.numbers("time").into_iter().zip(total.numbers(column));
+    let values: Vec<_> = rows.filter(|row| row.0 == time).map(|row| row.1).collect();
+    let middle = mean(&values);
+    let squares: Vec<_> = values.iter().map(|value| (value - middle).powi(2)).collect();
+    (middle, (mean(&squares) / values.len() as f64).sqrt())
+}
+
+/// Tolerance: 4 standard errors.
+#[test]
+fn the_tutorial_gives_what_its_theory_says() {
+    let scratch = Scratch::new();
+    follow("docs/tutorial.md", &scratch);
+    let (grown, error) = estimate(&scratch, "voles/results/growth-1", "n", 3.0);
+    assert!((grown - 10.0 * 3f64.exp()).abs() < 4.0 * error, "{grown}");
+    let (crowded, _) = estimate(&scratch, "voles/results/crowding-1", "n", 50.0);
+    assert!(crowded < 5.0, "{crowded}");
+    // Within a year, hardly a meadow is lost in any other way than by a flood.
+    let (spared, error) = estimate(&scratch, "voles/results/meadows-1", "occupied", 1.0);
+    assert!((spared - 60.0 * (-0.1f64).exp()).abs() < 4.0 * error, "{spared}");
+    assert!(estimate(&scratch, "voles/results/usual", "occupied", 50.0).0 > 30.0);
+}
+
+#[test]
+fn the_reference_pages_run_as_they_are_written() {
+    follow("docs/commands.md", &Scratch::new());
+    follow("docs/monitors.md", &Scratch::new());
+    let scratch = Scratch::new();
+    scratch.exits(0, "new voles");
+    follow("docs/models.md", &scratch);
+}
+
+#[test]
+fn the_page_on_tables_makes_two_patches_and_skips_one() {
+    let scratch = Scratch::new();
+    follow("docs/tables.md", &scratch);
+    assert_eq!(scratch.results("trial").table("patches").texts("patch")[..2], ["Onas", "Vårdö"]);
+    scratch.exits(0, "check model.ron").complains(&["skipped 1 of 3 rows"]);
 }
 
 #[test]
 fn every_example_runs_without_a_warning_and_records_something() {
     let index = fs::read_to_string(repository("examples/README.md")).unwrap();
-    let examples = entries("examples").filter(|folder| folder.join("model.ron").exists());
-    // Those that need a plugin built first have tests of their own.
-    let examples: Vec<_> = examples.filter(|folder| !folder.ends_with("plugins")).collect();
+    // Those under plugins/ need a library built first, and have tests of their own.
+    let examples: Vec<_> = entries("examples").filter(|it| it.join("model.ron").exists()).collect();
     assert!(examples.len() >= 5);
     for folder in examples {
         let name = folder.file_name().unwrap().to_str().unwrap();
@@ -48,28 +144,6 @@ fn the_archipelago_keeps_about_its_individuals() {
     let scratch = Scratch::with_model(&model);
     let alive = mean(&scratch.run("out", "--seed 1 --until 200").table("total").numbers("n"));
     assert!((alive - 2000.0).abs() < 200.0, "{alive}");
-}
-
-/// Each model runs beside the table that `intersite new` writes, as a reader's would.
-#[test]
-fn every_model_in_the_manual_runs() {
-    let pages = entries("docs").filter(|path| path.extension().is_some_and(|end| end == "md"));
-    let mut models = 0;
-    for path in pages.chain([repository("README.md")]) {
-        let page = fs::read_to_string(&path).unwrap();
-        for (_, text) in blocks(&page).iter().filter(|(mark, _)| *mark == "ron") {
-            let mut code = text.lines().map(str::trim).filter(|line| !line.starts_with("//"));
-            if code.next().is_some_and(|line| line.starts_with("Model(")) {
-                let scratch = Scratch::new();
-                scratch.exits(0, "new .");
-                scratch.write("model.ron", text);
-                println!("{}:\n{text}", path.display());
-                scratch.run("out", "--seed 1 --replicates 2");
-                models += 1;
-            }
-        }
-    }
-    assert!(models > 0);
 }
 
 #[test]
