@@ -4,6 +4,7 @@ mod analyses;
 mod command;
 mod commands;
 mod faults;
+mod formats;
 mod manual;
 mod report;
 mod reproducibility;

@@ -44,6 +44,7 @@ fn follow(page: &str, scratch: &Scratch) {
             }
             "sh" => lines.iter().for_each(|line| match line.strip_prefix("cd ") {
                 Some(inner) => folder.push(inner),
+                None if line.starts_with("cargo ") => {}
                 None => _ = type_in(&scratch.path("").join(&folder), line, 0),
             }),
             "console" => {
@@ -101,7 +102,8 @@ fn the_tutorial_gives_what_its_theory_says() {
 }
 
 #[test]
-fn the_reference_pages_run_as_they_are_written() {
+fn the_readme_and_the_reference_pages_run_as_they_are_written() {
+    follow("README.md", &Scratch::new());
     follow("docs/commands.md", &Scratch::new());
     follow("docs/monitors.md", &Scratch::new());
     let scratch = Scratch::new();
