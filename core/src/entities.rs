@@ -2,7 +2,8 @@
 
 use crate::handle::{Handle, Row};
 use crate::kernel::Fault;
-use crate::layout::{HANDLE, Nesting, PARENT_HALF, PLACE_HALF, ROOT, TemplateLayout, Word};
+use crate::layout::{HANDLE, Layout, Nesting, PARENT_HALF, PLACE_HALF, ROOT, TemplateLayout, Word};
+use crate::pair_sums::PairSums;
 use crate::records::Records;
 
 /// The entities of one template.
@@ -45,39 +46,39 @@ impl Population {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn records(&self) -> &Records {
         &self.records
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn members(&self) -> &[Row] {
         &self.members
     }
 
-    /// The members within one parent. Empty unless the layout has a `sibling_place`.
-    #[inline]
+    /// The members within one parent. Empty unless they are listed.
+    #[inline(always)]
     pub fn children(&self, parent: Row) -> &[Row] {
         self.children.get(parent as usize).map_or(&[], Vec::as_slice)
     }
 
     /// One more than the highest row ever used.
-    #[inline]
+    #[inline(always)]
     pub fn rows(&self) -> u32 {
         self.rows
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn handle(&self, row: Row) -> Handle {
         Handle(self.records.get(row, HANDLE) & !Handle::REMOVED)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_alive(&self, row: Row) -> bool {
         self.records.get(row, HANDLE) & Handle::REMOVED == 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn parent(&self, row: Row) -> Row {
         self.records.half(row, PARENT_HALF)
     }
@@ -89,7 +90,7 @@ impl Population {
         handles
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_row(&mut self, firing: u64) -> Result<Row, Fault> {
         let fresh = if self.freed_in == firing { self.fresh } else { 0 };
         if self.free.len() > fresh {
@@ -103,7 +104,7 @@ impl Population {
         Ok(self.rows - 1)
     }
 
-    #[inline]
+    #[inline(always)]
     fn free_row(&mut self, row: Row, firing: u64) {
         self.fresh = if self.freed_in == firing { self.fresh + 1 } else { 1 };
         self.freed_in = firing;
@@ -112,7 +113,7 @@ impl Population {
         self.records.set_half(row, PLACE_HALF, firing as u32);
     }
 
-    #[inline]
+    #[inline(never)]
     fn list_child(&mut self, row: Row, parent: Row, place: Word) {
         if self.children.len() <= parent as usize {
             self.children.resize_with(parent as usize + 1, Vec::new);
@@ -122,7 +123,7 @@ impl Population {
         siblings.push(row);
     }
 
-    #[inline]
+    #[inline(never)]
     fn unlist_child(&mut self, row: Row, parent: Row, place: Word) {
         let at = self.records.get(row, place);
         let siblings = &mut self.children[parent as usize];
@@ -138,6 +139,8 @@ impl Population {
 /// All entities of a replicate.
 pub struct Entities {
     populations: Box<[Population]>,
+    /// Sums over pairs of entities that never come or go. The model keeps them up to date.
+    pub pairs: Box<[PairSums]>,
     alive: u64,
     limit: u64,
     /// Changes between firings. A row freed during one firing is not reused before the next.
@@ -146,22 +149,23 @@ pub struct Entities {
 
 impl Entities {
     /// Starts with the root entity alone, which does not count toward `limit`.
-    pub(crate) fn new(templates: &[TemplateLayout], limit: u64) -> Self {
-        let mut populations: Box<[_]> = templates.iter().map(Population::new).collect();
+    pub(crate) fn new(layout: &Layout, limit: u64) -> Self {
+        let pairs = (0..layout.pairs).map(|_| PairSums::default()).collect();
+        let mut populations: Box<[_]> = layout.templates.iter().map(Population::new).collect();
         let root = &mut populations[ROOT];
         root.records.set(0, HANDLE, Handle::new(1, 0).0);
         root.records.set_number(0, root.total, 1.0);
         root.members.push(0);
         root.rows = 1;
-        Self { populations, alive: 0, limit, firing: 0 }
+        Self { populations, pairs, alive: 0, limit, firing: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of(&self, template: usize) -> &Population {
         &self.populations[template]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn records_mut(&mut self, template: usize) -> &mut Records {
         &mut self.populations[template].records
     }
@@ -173,7 +177,7 @@ impl Entities {
 
     /// Gives a new entity its record and handle. Nobody counts or meets it until [`Self::enlist`].
     /// The record's other words are zero, or as its last tenant left them.
-    #[inline]
+    #[inline(always)]
     pub fn create(&mut self, template: usize, parent: Row) -> Result<Row, Fault> {
         if self.alive >= self.limit {
             return Err(Fault::Population { limit: self.limit });
@@ -184,13 +188,14 @@ impl Entities {
         }
         let row = population.take_row(self.firing)?;
         population.created += 1;
-        population.records.set(row, HANDLE, Handle::new(population.created, row).0);
-        population.records.set_half(row, PARENT_HALF, parent);
+        let (handle, halves) = population.records.header(row);
+        *handle = Handle::new(population.created, row).0;
+        *halves = [parent, 0];
         self.alive += 1;
         Ok(row)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn enlist(&mut self, template: usize, row: Row) {
         let population = &mut self.populations[template];
         population.records.set_half(row, PLACE_HALF, population.members.len() as u32);
@@ -200,7 +205,7 @@ impl Entities {
     }
 
     /// Removes a living entity with nothing left within it.
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, template: usize, row: Row) {
         self.leave_parent(template, row);
         let population = &mut self.populations[template];
@@ -215,11 +220,36 @@ impl Entities {
         self.publish_total(template);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn move_to(&mut self, template: usize, row: Row, parent: Row) {
         self.leave_parent(template, row);
         self.populations[template].records.set_half(row, PARENT_HALF, parent);
         self.enter_parent(template, row);
+    }
+
+    /// How many of a template are within a parent.
+    #[inline(always)]
+    pub(crate) fn count_within(&self, template: usize, parent: Row) -> f64 {
+        let count =
+            |nesting: Nesting| self.of(nesting.parent).records.number(parent, nesting.count);
+        self.of(template).nesting.map_or(0.0, count)
+    }
+
+    /// Has parents list their children from now on, in the order of the members.
+    #[cold]
+    pub(crate) fn list_children(&mut self, template: usize) {
+        let population = &mut self.populations[template];
+        let Some(Nesting { sibling_place: Some(place), is_listed, .. }) = &mut population.nesting
+        else {
+            return;
+        };
+        *is_listed = true;
+        let place = *place;
+        population.children.clear();
+        for at in 0..population.members.len() {
+            let row = population.members[at];
+            population.list_child(row, population.parent(row), place);
+        }
     }
 
     /// Whether the entity was removed by the event that is firing, so that its record is intact.
@@ -229,38 +259,38 @@ impl Entities {
             && records.half(handle.row(), PLACE_HALF) == self.firing as u32
     }
 
-    #[inline]
+    #[inline(always)]
     fn publish_total(&mut self, template: usize) {
         let population = &self.populations[template];
         let (word, total) = (population.total, population.members.len() as u32);
         self.populations[ROOT].records.set_number(0, word, f64::from(total));
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter_parent(&mut self, template: usize, row: Row) {
         let population = &mut self.populations[template];
         if let Some(nesting) = population.nesting {
             let parent = population.parent(row);
-            if let Some(place) = nesting.sibling_place {
+            if let (true, Some(place)) = (nesting.is_listed, nesting.sibling_place) {
                 population.list_child(row, parent, place);
             }
             self.add_to_count(nesting, parent, 1.0);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn leave_parent(&mut self, template: usize, row: Row) {
         let population = &mut self.populations[template];
         if let Some(nesting) = population.nesting {
             let parent = population.parent(row);
-            if let Some(place) = nesting.sibling_place {
+            if let (true, Some(place)) = (nesting.is_listed, nesting.sibling_place) {
                 population.unlist_child(row, parent, place);
             }
             self.add_to_count(nesting, parent, -1.0);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_to_count(&mut self, nesting: Nesting, parent: Row, change: f64) {
         let records = &mut self.populations[nesting.parent].records;
         records.set_number(parent, nesting.count, records.number(parent, nesting.count) + change);
@@ -278,8 +308,9 @@ mod tests {
 
     fn patches(n: u32, limit: u64) -> Entities {
         let template = |total, nesting| TemplateLayout { words: 6, total, nesting };
-        let nesting = Nesting { parent: PATCH, count: 2, sibling_place: Some(2) };
-        let layout = [template(3, None), template(4, None), template(5, Some(nesting))];
+        let nesting = Nesting { parent: PATCH, count: 2, sibling_place: Some(2), is_listed: true };
+        let templates = vec![template(3, None), template(4, None), template(5, Some(nesting))];
+        let layout = Layout { templates, ..Layout::default() };
         let mut entities = Entities::new(&layout, limit);
         for _ in 0..n {
             spawn(&mut entities, PATCH, 0);

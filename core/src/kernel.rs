@@ -57,13 +57,14 @@ pub struct Kernel {
     now: f64,
     /// How many firings at this instant led to the present one.
     depth: u16,
-    deep_firings: u32,
+    /// The latest instant with deep firings, and their number.
+    deep_firings: (f64, u32),
 }
 
 impl Kernel {
     pub fn new(layout: &Layout, mut stream: Stream, max_entities: u64) -> Self {
         Self {
-            entities: Entities::new(&layout.templates, max_entities),
+            entities: Entities::new(layout, max_entities),
             rates: Rates::new(layout, &mut stream),
             stream,
             ending: None,
@@ -76,18 +77,18 @@ impl Kernel {
             ties: 0,
             now: 0.0,
             depth: 0,
-            deep_firings: 0,
+            deep_firings: (0.0, 0),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn now(&self) -> f64 {
         self.now
     }
 
     /// Replaces the entity's pending instance of the event. `time` is not in the past; infinity
     /// means never. To cancel is to write 0 to the event's ticket.
-    #[inline]
+    #[inline(always)]
     pub fn schedule(&mut self, event: usize, row: Row, time: f64) {
         let EventLayout { template, rank, ticket } = self.events[event];
         if time == f64::INFINITY {
@@ -121,12 +122,12 @@ impl Kernel {
     }
 
     /// Notes that a watcher's value for one entity may have changed, or that the entity is gone.
-    #[inline]
+    #[inline(always)]
     pub fn mark(&mut self, watcher: usize, row: Row) {
         self.marks.mark(watcher, row);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn mark_all(&mut self, watcher: usize) {
         self.marks.mark_all(watcher);
     }
@@ -138,13 +139,38 @@ impl Kernel {
         }
     }
 
+    /// In place of a mark on a pool's watcher: takes the member's new factor at once.
+    #[inline(always)]
+    pub fn set_member_factor(&mut self, pool: usize, row: Row, factor: f64) {
+        let purpose = Purpose::MemberFactor { pool };
+        self.note_watched(
+            WatcherLayout { template: self.rates.pools[pool].template, purpose },
+            row,
+            factor,
+        );
+        self.publish_weight(pool);
+    }
+
+    /// As [`Self::set_member_factor`], for a parent.
+    #[inline(always)]
+    pub fn set_parent_factor(&mut self, pool: usize, parent: Row, factor: f64) {
+        self.rates.pools[pool].set_parent(parent, factor, &self.entities);
+        self.publish_weight(pool);
+    }
+
+    /// The pairwise sums by which a pool's members are weighted have changed.
+    pub fn follow_pair(&mut self, pool: usize) {
+        self.rates.pools[pool].follow_pair(&self.entities);
+        self.publish_weight(pool);
+    }
+
     /// The rate at which the pools would now fire this event for this entity.
     pub fn pooled_rate(&self, event: usize, row: Row) -> f64 {
         let root = self.entities.of(ROOT).records();
         let pools = self.rates.pools.iter().filter(|pool| pool.layout.event == event);
         pools.fold(0.0, |rate, pool| {
             let population = self.entities.of(pool.template);
-            let share = product(pool.share(row, population), 1.0 / pool.weight(population));
+            let share = product(pool.share(row, &self.entities), 1.0 / pool.weight(population));
             let total =
                 product(root.number(0, pool.layout.factor), root.number(0, pool.layout.weight));
             rate + product(total, share)
@@ -152,7 +178,7 @@ impl Kernel {
     }
 
     /// The first entry of the queue that is still pending, if it is no later than `limit`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn first_queued(&mut self, limit: f64) -> Option<Entry> {
         let (entities, events) = (&self.entities, &self.events);
         let prefetch = |entry: &Entry| {
@@ -170,7 +196,7 @@ impl Kernel {
     }
 
     /// Takes the entry that `first_queued` gave, and moves on to its time.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take_queued(&mut self, entry: Entry) -> Result<(usize, Row), Fault> {
         self.queue.drop_first(&entry);
         let event = entry.event as usize;
@@ -180,15 +206,15 @@ impl Kernel {
     }
 
     /// Draws the rate event that is due, and moves on to its time.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take_drawn(&mut self) -> Result<(usize, Row), Fault> {
-        let (event, row) = self.rates.draw(&self.entities, &mut self.stream);
+        let (event, row) = self.rates.draw(&mut self.entities, &mut self.stream);
         // A rate can be so high that the clock no longer moves.
         let depth = if self.rates.due == self.now { self.depth.saturating_add(1) } else { 0 };
         self.begin_firing(self.rates.due, depth, event, row)
     }
 
-    #[inline]
+    #[inline(always)]
     fn begin_firing(
         &mut self,
         time: f64,
@@ -196,19 +222,24 @@ impl Kernel {
         event: usize,
         row: Row,
     ) -> Result<(usize, Row), Fault> {
-        self.deep_firings = if time == self.now { self.deep_firings } else { 0 };
         self.depth = depth;
         self.move_to_time(time);
-        if depth > CHAIN_DEPTH {
-            self.deep_firings += 1;
-            if self.deep_firings > CHAIN_FIRINGS {
-                return Err(Fault::Chain { event, row });
-            }
+        if depth > CHAIN_DEPTH && self.is_endless() {
+            Err(Fault::Chain { event, row })
+        } else {
+            Ok((event, row))
         }
-        Ok((event, row))
     }
 
-    #[inline]
+    /// Counts a deep firing.
+    #[cold]
+    fn is_endless(&mut self) -> bool {
+        let (time, firings) = self.deep_firings;
+        self.deep_firings = (self.now, if time == self.now { firings + 1 } else { 1 });
+        self.deep_firings.1 > CHAIN_FIRINGS
+    }
+
+    #[inline(always)]
     pub(crate) fn move_to_time(&mut self, time: f64) {
         self.now = time;
         self.entities.records_mut(ROOT).set_number(0, TIME, time);
@@ -224,11 +255,10 @@ impl Kernel {
                 let (parents, marks) = (pool.layout.by_parent, &mut self.marks);
                 let changed =
                     |parent| parents.into_iter().for_each(|watcher| marks.mark(watcher, parent));
-                pool.set_member(row, value, self.entities.of(pool.template), changed);
+                pool.set_member(row, value, &self.entities, changed);
             }
             Purpose::ParentFactor { pool } => {
-                let pool = &mut self.rates.pools[pool];
-                pool.set_parent(row, value, self.entities.of(pool.template));
+                self.rates.pools[pool].set_parent(row, value, &self.entities);
             }
             Purpose::Condition { event, held } => {
                 let records = self.entities.records_mut(watcher.template);
@@ -246,12 +276,11 @@ impl Kernel {
         match watcher.purpose {
             Purpose::MemberFactor { pool } => {
                 let pool = &mut self.rates.pools[pool];
-                pool.set_members(&self.watched, self.entities.of(pool.template), |_| {});
+                pool.set_members(&self.watched, &self.entities);
                 pool.layout.by_parent.into_iter().for_each(|parents| self.marks.mark_all(parents));
             }
             Purpose::ParentFactor { pool } => {
-                let pool = &mut self.rates.pools[pool];
-                pool.set_parents(&self.watched, self.entities.of(pool.template));
+                self.rates.pools[pool].set_parents(&self.watched, &self.entities);
             }
             Purpose::Condition { .. } => {
                 for place in 0..self.entities.of(watcher.template).members().len() {
@@ -263,15 +292,15 @@ impl Kernel {
     }
 
     /// Puts a pool's weight where the clock reads it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn publish_weight(&mut self, pool: usize) {
-        let pool = &self.rates.pools[pool];
-        let weight = pool.weight(self.entities.of(pool.template));
+        let pool = &mut self.rates.pools[pool];
+        let weight = pool.settled_weight(self.entities.of(pool.template));
         self.entities.records_mut(ROOT).set_number(0, pool.layout.weight, weight);
     }
 }
 
-#[inline]
+#[inline(always)]
 fn is_pending(entry: &Entry, entities: &Entities, events: &[EventLayout]) -> bool {
     let event = events[entry.event as usize];
     let population = entities.of(event.template);

@@ -16,6 +16,8 @@ pub(crate) const PLACE_HALF: u32 = 3;
 pub const HEADER_WORDS: Word = 2;
 /// The root record's word that holds the time.
 pub const TIME: Word = HEADER_WORDS;
+/// The root record's word that is always 0: the model has no parent and no place.
+pub(crate) const IDLE: Word = 1;
 /// The most words in a record.
 pub const MAX_WORDS: usize = 16384;
 /// The most event templates, and so the most distinct priorities.
@@ -28,6 +30,8 @@ pub struct Layout {
     pub pools: Vec<PoolLayout>,
     /// Brought up to date in this order, so a pool's member watcher precedes its parent watcher.
     pub watchers: Vec<WatcherLayout>,
+    /// How many sets of pairwise sums there are.
+    pub pairs: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -45,8 +49,10 @@ pub struct Nesting {
     pub parent: usize,
     /// The parent's word that holds the number within it, as an `f64`.
     pub count: Word,
-    /// The word for an entity's place among its siblings, if each parent lists its children.
+    /// The word for an entity's place among its siblings, if parents may list their children.
     pub sibling_place: Option<Word>,
+    /// Whether they do from the start. If not, a pool has them begin when it needs them to.
+    pub is_listed: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -80,6 +86,8 @@ pub enum Members {
     Some,
     /// Any number.
     Weighted,
+    /// Any number, times the member's value in these pairwise sums.
+    Paired(usize),
 }
 
 /// A value per entity that the kernel asks for anew when the model marks it as changed.

@@ -33,21 +33,21 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    #[inline]
+    #[inline(always)]
     fn key(&self) -> u128 {
         u128::from(self.time) << 64 | u128::from(self.order)
     }
 }
 
 impl Ord for Entry {
-    #[inline]
+    #[inline(always)]
     fn cmp(&self, other: &Self) -> std::cmp::Ordering {
         self.key().cmp(&other.key())
     }
 }
 
 impl PartialOrd for Entry {
-    #[inline]
+    #[inline(always)]
     fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
         Some(self.cmp(other))
     }
@@ -70,12 +70,12 @@ pub(crate) struct Queue {
 }
 
 impl Queue {
-    #[inline]
+    #[inline(always)]
     pub fn len(&self) -> usize {
         self.len
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, entry: Entry) {
         self.len += 1;
         if entry.time <= self.floor {
@@ -89,7 +89,7 @@ impl Queue {
     }
 
     /// The first entry. `soon` is shown the entries that are about to follow it.
-    #[inline]
+    #[inline(always)]
     pub fn peek(&mut self, soon: impl FnMut(&Entry)) -> Option<Entry> {
         if self.lane.len() < 4 && self.filled_rungs != 0 {
             self.refill(soon);
@@ -102,7 +102,7 @@ impl Queue {
     }
 
     /// Drops the entry that `peek` has just given.
-    #[inline]
+    #[inline(always)]
     pub fn drop_first(&mut self, first: &Entry) {
         self.len -= 1;
         if self.aside.peek().is_some_and(|other| other.0.order == first.order) {
@@ -128,7 +128,7 @@ impl Queue {
         self.lane.make_contiguous().sort_unstable();
     }
 
-    #[inline]
+    #[inline(always)]
     fn push_near(&mut self, entry: Entry) {
         match (self.lane.front(), self.lane.back()) {
             (Some(first), _) if entry < *first => self.lane.push_front(entry),
@@ -150,7 +150,7 @@ impl Queue {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn push_on_ladder(&mut self, entry: Entry) {
         if self.buckets.is_empty() {
             self.buckets.resize_with(RUNGS * BUCKETS, Vec::new);

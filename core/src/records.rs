@@ -38,8 +38,10 @@ pub struct Records {
     /// `rows * stride`.
     len: usize,
     rows: u32,
+    /// The last word of a record that is worth a prefetch.
+    reach_ahead: usize,
     grow: Grow,
-    world: hecs::World,
+    world: Box<hecs::World>,
 }
 
 // SAFETY: `base` points into `world`, which is `Send` and is owned by the same value.
@@ -59,11 +61,19 @@ impl Records {
         let (stride, grow) = class(words);
         let mut world = hecs::World::new();
         let base = grow(&mut world, 1);
-        Self { base, stride, len: stride, rows: 1, grow, world }
+        Self {
+            base,
+            stride,
+            len: stride,
+            rows: 1,
+            reach_ahead: stride.min(8) - 1,
+            grow,
+            world: world.into(),
+        }
     }
 
     /// Makes sure that `row` exists, given that all rows before it do.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn reach(&mut self, row: Row) {
         if row == self.rows {
             self.extend();
@@ -78,58 +88,66 @@ impl Records {
         self.len = self.rows as usize * self.stride;
     }
 
-    #[inline]
-    fn words(&self) -> &[u64] {
+    #[inline(always)]
+    pub(crate) fn words(&self) -> &[u64] {
         // SAFETY: the invariant of `base`; nothing else borrows the column.
         unsafe { std::slice::from_raw_parts(self.base, self.len) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn words_mut(&mut self) -> &mut [u64] {
         // SAFETY: the invariant of `base`; `&mut self` makes this the only borrow.
         unsafe { std::slice::from_raw_parts_mut(self.base, self.len) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, row: Row, word: Word) -> u64 {
         self.words()[row as usize * self.stride + word as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, row: Row, word: Word, value: u64) {
         let index = row as usize * self.stride + word as usize;
         self.words_mut()[index] = value;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn number(&self, row: Row, word: Word) -> f64 {
         f64::from_bits(self.get(row, word))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set_number(&mut self, row: Row, word: Word, value: f64) {
         self.set(row, word, value.to_bits());
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn half(&self, row: Row, half: u32) -> u32 {
         bytemuck::cast_slice(self.words())[row as usize * self.stride * 2 + half as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn set_half(&mut self, row: Row, half: u32, value: u32) {
         let index = row as usize * self.stride * 2 + half as usize;
         bytemuck::cast_slice_mut(self.words_mut())[index] = value;
     }
 
+    /// The handle, and the word with the parent's row and the place.
+    #[inline(always)]
+    pub(crate) fn header(&mut self, row: Row) -> (&mut u64, &mut [u32; 2]) {
+        let start = row as usize * self.stride;
+        let [handle, halves] = &mut self.words_mut()[start..start + 2] else { unreachable!() };
+        (handle, bytemuck::cast_mut(halves))
+    }
+
     /// Asks the processor to fetch a record that will be needed soon.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn prefetch(&self, row: Row) {
         #[cfg(target_arch = "x86_64")]
         {
             use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
             let first = self.base.wrapping_add(row as usize * self.stride);
-            let last = first.wrapping_add(self.stride.min(8) - 1);
+            let last = first.wrapping_add(self.reach_ahead);
             // SAFETY: a prefetch reads nothing, and may be given any address.
             unsafe {
                 _mm_prefetch::<_MM_HINT_T0>(first.cast());

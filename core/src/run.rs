@@ -72,17 +72,20 @@ impl Run {
 
     /// Goes on for at most `steps` firings, or to the next sample. Where it pauses changes nothing.
     /// [`Self::settle`] must have been called once the entities were created.
+    #[inline(never)]
     pub fn advance(&mut self, model: &mut impl Model, steps: u64) -> Result<Option<Ending>, Fault> {
         for _ in 0..steps {
             let kernel = model.kernel();
             let due = kernel.rates.due;
             let (event, row) = match kernel.ending {
                 Some(_) => return self.pause(model),
-                None => match kernel.first_queued(due.min(self.horizon)) {
-                    Some(entry) => kernel.take_queued(entry)?,
-                    None if due <= self.horizon => kernel.take_drawn()?,
-                    None => return self.pause(model),
-                },
+                None => {
+                    match kernel.first_queued(if due < self.horizon { due } else { self.horizon }) {
+                        Some(entry) => kernel.take_queued(entry)?,
+                        None if due <= self.horizon => kernel.take_drawn()?,
+                        None => return self.pause(model),
+                    }
+                }
             };
             let now = kernel.now();
             if model.fire(event, row)? {
@@ -95,15 +98,13 @@ impl Run {
     }
 
     /// Looks again at all that is marked, and winds the clock of the rates.
-    #[inline]
+    #[inline(always)]
     pub fn settle(model: &mut impl Model) -> Result<(), Fault> {
         if model.kernel().ending.is_some() {
             return Ok(());
         }
         if model.kernel().marks.any() {
-            while let Some((watcher, all)) = model.kernel().marks.next_watcher() {
-                refresh(model, watcher, all)?;
-            }
+            refresh_marked(model)?;
         }
         let kernel = model.kernel();
         kernel.rates.wind(kernel.now(), &kernel.entities, &mut kernel.stream)
@@ -115,6 +116,7 @@ impl Run {
     }
 
     /// Nothing is left to fire up to the horizon: takes the samples there, or ends.
+    #[cold]
     fn pause(&mut self, model: &mut impl Model) -> Result<Option<Ending>, Fault> {
         let kernel = model.kernel();
         if self.closing.is_none() {
@@ -142,6 +144,14 @@ impl Run {
         self.horizon = self.next_sample().min(self.until);
         Ok(None)
     }
+}
+
+#[inline(never)]
+fn refresh_marked(model: &mut impl Model) -> Result<(), Fault> {
+    while let Some((watcher, all)) = model.kernel().marks.next_watcher() {
+        refresh(model, watcher, all)?;
+    }
+    Ok(())
 }
 
 #[inline]

@@ -28,32 +28,32 @@ impl Stream {
         Self { generator: Xoshiro256PlusPlus::from_seed(state), layers: &ziggurat::TABLES }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn bits(&mut self) -> u64 {
         self.generator.next_u64()
     }
 
     /// Uniform strictly between 0 and 1, as R's is: its logarithm is always finite.
-    #[inline]
+    #[inline(always)]
     pub fn uniform(&mut self) -> f64 {
         unit(self.bits())
     }
 
     /// Uniform on `0..n`.
-    #[inline]
+    #[inline(always)]
     pub fn below(&mut self, n: u32) -> u32 {
         scale(self.bits(), n)
     }
 }
 
 /// The high 52 bits as a number strictly between 0 and 1.
-#[inline]
+#[inline(always)]
 pub(crate) fn unit(bits: u64) -> f64 {
     ((bits >> 12) as i64 as f64 + 0.5) * f64::EPSILON
 }
 
 /// Maps 64 random bits onto `0..n`, with a bias below `n / 2^64`.
-#[inline]
+#[inline(always)]
 pub(crate) fn scale(bits: u64, n: u32) -> u32 {
     ((u128::from(bits) * u128::from(n)) >> 64) as u32
 }

@@ -60,7 +60,7 @@ pub(super) static TABLES: LazyLock<Tables> = LazyLock::new(|| {
 
 impl Stream {
     /// Exponential with mean 1; never 0.
-    #[inline]
+    #[inline(always)]
     pub fn exponential(&mut self) -> f64 {
         let bits = self.bits();
         let (edge, layer) = (&self.layers.exponential.edge, bits as usize % LAYERS);
@@ -80,7 +80,7 @@ impl Stream {
     }
 
     /// Normal with mean 0 and standard deviation 1.
-    #[inline]
+    #[inline(always)]
     pub fn normal(&mut self) -> f64 {
         let bits = self.bits();
         let (edge, layer) = (&self.layers.normal.edge, bits as usize % LAYERS);

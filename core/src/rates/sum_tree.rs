@@ -25,26 +25,52 @@ impl SumTree {
         self.total
     }
 
+    #[inline(always)]
+    pub fn weights(&self) -> &[f64] {
+        self.levels.first().map_or(&[], |weights| weights.as_flattened())
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.weights().len()
+    }
+
+    #[inline(always)]
     pub fn get(&self, index: usize) -> f64 {
-        let node = self.levels.first().and_then(|weights| weights.get(index / FAN));
-        node.map_or(0.0, |node| node[index % FAN])
+        self.weights().get(index).copied().unwrap_or(0.0)
+    }
+
+    /// Gives the old weight, and leaves the sums wrong until the next [`Self::rewrite`].
+    #[inline(always)]
+    pub fn replace(&mut self, index: usize, weight: f64) -> f64 {
+        self.reach(index);
+        std::mem::replace(&mut self.levels[0].as_flattened_mut()[index], weight)
+    }
+
+    #[inline(always)]
+    fn reach(&mut self, index: usize) {
+        if self.len() <= index {
+            self.rewrite(index + 1 + index / 2, |_| {});
+        }
     }
 
     #[inline]
     pub fn set(&mut self, mut index: usize, mut weight: f64) {
-        if self.levels.first().is_none_or(|weights| weights.len() <= index / FAN) {
-            self.rewrite(index + 1 + index / 2, |_| {});
-        }
+        self.reach(index);
         for level in &mut self.levels {
-            let node = &mut level[index / FAN];
-            node[index % FAN] = weight;
-            weight = sum(node);
+            // The order of `sum`, with the others added up first: they need not wait for the new weight.
+            let (node, at) = (&mut level[index / FAN], index % FAN);
+            let pair = node[at ^ 2] + node[at ^ 3];
+            let four = (node[at ^ 4] + node[at ^ 5]) + (node[at ^ 6] + node[at ^ 7]);
+            node[at] = weight;
+            weight = ((weight + node[at ^ 1]) + pair) + four;
             index /= FAN;
         }
         self.total = weight;
     }
 
     /// Lets `edit` change at least `len` weights at once, in O(n).
+    #[inline(never)]
     pub fn rewrite(&mut self, len: usize, edit: impl FnOnce(&mut [f64])) {
         if self.levels.is_empty() {
             self.levels.push(vec![[0.0; FAN]]);

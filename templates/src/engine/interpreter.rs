@@ -93,7 +93,7 @@ pub(super) fn run(runtime: &mut Runtime, part: usize, row: Row) -> u64 {
                 (length, rows(runtime, view.source, r[parent]).len() as u64)
             }
             Inst::Item(result, View { source: Source::Pairs(pair), .. }, index) => {
-                (result, runtime.pairs[pair].sums()[r[index] as usize].to_bits())
+                (result, runtime.kernel.entities.pairs[pair].sums()[r[index] as usize].to_bits())
             }
             Inst::Item(result, view, index) => {
                 (result, rows(runtime, view.source, r[view.token])[r[index] as usize].into())

@@ -7,7 +7,7 @@ use intersite_core::Row;
 
 use crate::runtime::Runtime;
 pub use interpreter::{Frames, Prepared};
-pub use jit::Machine;
+pub use jit::{Entry, Machine};
 
 #[inline]
 pub fn run(runtime: &mut Runtime, part: usize, row: Row) -> u64 {

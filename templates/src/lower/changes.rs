@@ -1,5 +1,7 @@
 //! What must follow each change: kept aggregates are updated at once, and watchers are marked.
 
+use intersite_core::Members;
+
 use super::{Entity, Lowerer, Phase};
 use crate::ir::{Class, Inst, Reg, ZERO};
 use crate::plan::{Origin, Path, Reads, State};
@@ -52,6 +54,9 @@ impl Lowerer<'_> {
             }
         }
         for (index, pool) in plan.pools.iter().enumerate() {
+            if matches!((pool.members, state), (Members::Paired(a), State::Pair(b)) if a == b) {
+                self.tell(host::follow_pair, index, &[]);
+            }
             if paths(&pool.shared.reads, state).next().is_some() {
                 let flag = self
                     .stale
@@ -66,14 +71,24 @@ impl Lowerer<'_> {
 
     fn mark(&mut self, watcher: usize, changed: Entity, path: Path) {
         let entity = self.ancestor(changed, path.down);
-        if path.up == 1 {
-            self.out.storage.list_children(self.plan.watchers[watcher].template);
+        if path.up == 0 {
+            return self.renew_watcher(watcher, entity, true);
         }
-        self.tell(
-            if path.up == 1 { host::mark_within } else { host::mark },
-            watcher,
-            &[entity.row],
-        );
+        self.out.storage.list_children(self.plan.watchers[watcher].template);
+        self.tell(host::mark_within, watcher, &[entity.row]);
+    }
+
+    /// A factor that is simple arithmetic costs less to compute now than to mark for later.
+    fn renew_watcher(&mut self, index: usize, entity: Entity, is_alive: bool) {
+        let watcher = &self.plan.watchers[index];
+        let Some(pool) = watcher.pool.filter(|_| self.plan.is_simple(&watcher.followed.value))
+        else {
+            return self.tell(host::mark, index, &[entity.row]);
+        };
+        let factor = if is_alive { self.factor(&watcher.followed.value, entity) } else { ZERO };
+        let is_parent = self.plan.pools[pool].by_parent == Some(index);
+        let host = if is_parent { host::set_parent_factor } else { host::set_member_factor };
+        self.tell(host, pool, &[entity.row, factor]);
     }
 
     fn set_term(&mut self, kept: usize, member: Entity, term: Reg) {
@@ -98,7 +113,7 @@ impl Lowerer<'_> {
             .collect()
     }
 
-    fn membership_changed(&mut self, entity: Entity, container: Entity) {
+    fn membership_changed(&mut self, entity: Entity, container: Entity, is_alive: bool) {
         if container.template != ROOT {
             self.changed(State::Children(entity.template), Some(container));
         }
@@ -107,7 +122,7 @@ impl Lowerer<'_> {
             if let Some(watcher) =
                 pool.by_member.filter(|&it| self.plan.watchers[it].template == entity.template)
             {
-                self.tell(host::mark, watcher, &[entity.row]);
+                self.renew_watcher(watcher, entity, is_alive);
             }
         }
     }
@@ -117,7 +132,7 @@ impl Lowerer<'_> {
             .into_iter()
             .for_each(|kept| self.renew_term(kept, entity));
         self.join_pairs(entity);
-        self.membership_changed(entity, container);
+        self.membership_changed(entity, container, true);
     }
 
     pub(super) fn before_death(&mut self, entity: Entity) {
@@ -129,7 +144,7 @@ impl Lowerer<'_> {
 
     pub(super) fn after_death(&mut self, entity: Entity) {
         let container = self.parent(entity);
-        self.membership_changed(entity, container);
+        self.membership_changed(entity, container, false);
     }
 
     pub(super) fn before_move(&mut self, entity: Entity) {

@@ -51,8 +51,7 @@ impl Lowerer<'_> {
     pub(super) fn renew_shared_factors(&mut self) {
         for (pool, is_stale) in std::mem::take(&mut self.stale) {
             // A branch on whether it is needed would cost more than simple arithmetic.
-            let value = &self.plan.pools[pool].shared.value;
-            if self.plan.is_safe(value) && !value.has(|op| matches!(op, Op::Maths(_))) {
+            if self.plan.is_simple(&self.plan.pools[pool].shared.value) {
                 self.renew_shared_factor(pool);
             } else {
                 self.when(is_stale, |lowerer| lowerer.renew_shared_factor(pool));

@@ -212,8 +212,9 @@ impl<'l> Lowerer<'l> {
             let is_idle = lowerer.with(Binary::Equal, strength, 0.0);
             lowerer.unless(is_idle, |lowerer| {
                 let weight = lowerer.quietly_between(pair, &tabulation.weight, receiver, source);
+                let is_zero = lowerer.with(Binary::Equal, weight, 0.0);
                 let term = lowerer.binary(Binary::Multiply, strength, weight);
-                lowerer.update(sum, Binary::Add, term);
+                lowerer.unless(is_zero, |lowerer| lowerer.update(sum, Binary::Add, term));
             });
         });
         self.tell(host::set_pair_sum, index, &[receiver.row, sum]);

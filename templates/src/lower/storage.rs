@@ -51,11 +51,16 @@ impl Storage {
             storage.layout.templates[index].total = storage.word(ROOT);
             if template.parent != ROOT {
                 let count = storage.zero(template.parent);
-                storage.layout.templates[index].nesting =
-                    Some(Nesting { parent: template.parent, count, sibling_place: None });
+                storage.layout.templates[index].nesting = Some(Nesting {
+                    parent: template.parent,
+                    count,
+                    sibling_place: None,
+                    is_listed: false,
+                });
             }
         }
         storage.fields = model.fields.iter().map(|field| storage.word(field.owner)).collect();
+        storage.layout.pairs = plan.pairs.len();
         storage.place_events(plan);
         storage.place_aggregates(plan);
         storage.place_pools(plan);
@@ -75,6 +80,14 @@ impl Storage {
 
     /// Has each parent list its entities of this template.
     pub fn list_children(&mut self, template: usize) {
+        self.allow_lists(template);
+        self.layout.templates[template]
+            .nesting
+            .iter_mut()
+            .for_each(|nesting| nesting.is_listed = true);
+    }
+
+    fn allow_lists(&mut self, template: usize) {
         if let Some(nesting @ Nesting { sibling_place: None, .. }) =
             self.layout.templates[template].nesting
         {
@@ -128,7 +141,7 @@ impl Storage {
                 _ => self.word(ROOT),
             };
             if pool.by_member.is_none() && pool.by_parent.is_some() {
-                self.list_children(template);
+                self.allow_lists(template);
             }
             let (event, factor) = (pool.event, self.word(ROOT));
             self.layout.pools.push(PoolLayout {

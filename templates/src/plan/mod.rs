@@ -14,6 +14,7 @@ mod tables;
 
 use intersite_core::Members;
 
+use crate::builtins::Maths;
 use crate::tree::{Checked, Expr, Field, Op, Timing};
 pub use facts::Facts;
 pub use kept::Kept;
@@ -166,6 +167,15 @@ impl Plan {
             _ => true,
         };
         expr.find(&is_risky).is_none()
+    }
+
+    /// Whether it is safe, and no more than a little arithmetic.
+    pub fn is_simple(&self, expr: &Expr) -> bool {
+        let is_call = |node: &Expr| match node.op {
+            Op::Maths(Maths::POWER) => node.args[1].as_number() != Some(2.0),
+            op => matches!(op, Op::Maths(_)),
+        };
+        self.is_safe(expr) && expr.size() <= 40 && expr.find(&is_call).is_none()
     }
 
     /// Whether the container is the whole model, or the template's own parent.

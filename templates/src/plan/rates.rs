@@ -6,7 +6,7 @@
 use intersite_core::Members;
 
 use super::capture::{Capture, about, capture};
-use super::product::{Piece, guards, multiply};
+use super::product::{Piece, guards, multiply, pieces};
 use super::{Origin, Path, Plan, Pool, Read, State, Watcher};
 use crate::ir::Binary;
 use crate::tree::{Expr, Op, ROOT, Type};
@@ -99,6 +99,25 @@ impl Plan {
         levels.iter().filter(|pieces| pieces.iter().any(is_doubtful)).count() <= 1
     }
 
+    /// Takes out a factor that is a tabulated pairwise sum, by which the kernel can multiply all
+    /// members at once.
+    fn take_pair(&self, own: &mut Term) -> Option<usize> {
+        let apart = |piece: &Piece| match piece {
+            Piece::Factor(factor) => pieces(factor),
+            _ => vec![piece.clone()],
+        };
+        let mut all: Term = own.iter().flat_map(apart).collect();
+        let (at, pair) = all.iter().enumerate().find_map(|(at, piece)| match piece {
+            Piece::Factor(Expr { op: Op::Pair(pair), args, .. }) if args[0].op == Op::This => {
+                self.pairs[*pair].tabulation.as_ref().map(|_| (at, *pair))
+            }
+            _ => None,
+        })?;
+        all.remove(at);
+        *own = all;
+        Some(pair)
+    }
+
     pub(super) fn pool(&mut self, event: usize, rate: &Expr) {
         let mut terms: Vec<_> = self.terms(rate).into_iter().map(Self::by_level).collect();
         if !terms.iter().all(|levels| self.has_one_sign(levels)) {
@@ -106,12 +125,14 @@ impl Plan {
         }
         let (template, span) = (self.model.events[event].template, rate.span);
         let container = self.model.templates[template].parent;
-        for [shared, of_parent, own] in terms {
+        for [shared, of_parent, mut own] in terms {
             let (pool, has_parents) =
                 (Some(self.pools.len()), !of_parent.is_empty() && container != ROOT);
             let is_switch =
                 |piece: &Piece| matches!(piece, Piece::Guard(holds) if self.is_safe(holds));
+            let paired = if has_parents { None } else { self.take_pair(&mut own) };
             let members = match () {
+                () if let Some(pair) = paired => Members::Paired(pair),
                 () if own.is_empty() => Members::Everyone,
                 () if own.iter().all(is_switch) => Members::Some,
                 () => Members::Weighted,

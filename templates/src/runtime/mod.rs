@@ -8,7 +8,7 @@ mod weights;
 use std::time::{Duration, Instant};
 
 use intersite_core::random::Stream;
-use intersite_core::{Fault, Kernel, PairSums, Row, Ticks};
+use intersite_core::{Fault, Kernel, Row, Ticks};
 use intersite_plugins::{PureContext, Session};
 
 use crate::engine::{self, Frames};
@@ -49,7 +49,7 @@ pub struct Runtime<'p> {
     /// Why it failed, and the site and row.
     pub complaint: String,
     pub blame: Option<(usize, Row)>,
-    pub pairs: Vec<PairSums>,
+
     pub recorder: recorder::Recorder,
     pub frames: Frames,
     pub session: Session,
@@ -63,14 +63,15 @@ pub struct Runtime<'p> {
     weights: weights::Weights,
     /// The last ticks that were worked out, and from what.
     last_ticks: ([f64; 3], Ticks),
-    /// Whether anything is to be done around a firing.
-    is_plain: bool,
+    /// By event: its machine code, unless something is to be done around a firing.
+    firings: Box<[Option<engine::Entry>]>,
 }
 
 impl<'p> Runtime<'p> {
     pub fn new(program: &'p Program, replicate: u64, settings: &Settings) -> Self {
         let (model, lowered) = (&program.loaded.plan.model, &program.loaded.lowered);
         let stream = Stream::new(settings.seed, replicate);
+        let is_plain = !settings.timings && lowered.recount.is_none();
         Self {
             failed: false,
             length: 0,
@@ -81,7 +82,7 @@ impl<'p> Runtime<'p> {
             lowered,
             complaint: String::new(),
             blame: None,
-            pairs: program.loaded.plan.pairs.iter().map(|_| PairSums::default()).collect(),
+
             recorder: recorder::Recorder::new(model, replicate),
             frames: Frames::default(),
             session: Session::default(),
@@ -94,7 +95,11 @@ impl<'p> Runtime<'p> {
             lists: lists::Lists::new(&model.lists, lowered.scratch_lists),
             weights: weights::Weights::new(&program.loaded.plan, lowered),
             last_ticks: ([0.0, 0.0, 1.0], Ticks { origin: 0.0, step: 1.0, scale: 1.0 }),
-            is_plain: !settings.timings && lowered.recount.is_none(),
+            firings: lowered
+                .events
+                .iter()
+                .map(|&part| program.machine.entry(part).filter(|_| is_plain))
+                .collect(),
         }
     }
 
@@ -124,8 +129,13 @@ impl<'p> Runtime<'p> {
         result
     }
 
+    #[inline(never)]
+    fn fire_slowly(&mut self, event: usize, row: Row) -> Result<bool, Fault> {
+        self.verify()?;
+        Ok(self.call(self.lowered.events[event], row)? != 0)
+    }
+
     /// If asked to, compares all that is kept up to date with what the model says as written.
-    #[cold]
     pub fn verify(&mut self) -> Result<(), Fault> {
         let Some(recount) = self.lowered.recount else { return Ok(()) };
         let mut audits = self.lowered.audits.iter().flatten().chain([&recount]);
@@ -139,12 +149,11 @@ impl intersite_core::Model for Runtime<'_> {
         &mut self.kernel
     }
 
-    #[inline]
+    #[inline(always)]
     fn fire(&mut self, event: usize, row: Row) -> Result<bool, Fault> {
-        if !self.is_plain {
-            self.verify()?;
-        }
-        Ok(self.call(self.lowered.events[event], row)? != 0)
+        let Some(entry) = self.firings[event] else { return self.fire_slowly(event, row) };
+        let result = entry.call(self, row);
+        if self.failed { Err(Fault::Model) } else { Ok(result != 0) }
     }
 
     #[inline]

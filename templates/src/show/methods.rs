@@ -74,8 +74,11 @@ fn sharing(plan: &Plan, pool: &Pool) -> String {
         Members::Some => format!(
             "one shared clock, because every {name}{within} that meets a condition has the same rate"
         ),
+        Members::Paired(_) => format!(
+            "a sum tree, because each {name} has a rate of its own: a factor times its pairwise sum"
+        ),
         Members::Weighted => {
-            format!("a sum tree, because each {name}{within} has a rate of its own")
+            format!("weighted draws, because each {name}{within} has a rate of its own")
         }
     }
 }

@@ -29,7 +29,7 @@ extern "C" fn open_rows(runtime: &mut Runtime, template: usize, parent: u64) -> 
 }
 
 extern "C" fn open_pairs(runtime: &mut Runtime, pair: usize, _: u64) -> *const f64 {
-    runtime.pairs[pair].sums().as_ptr()
+    runtime.kernel.entities.pairs[pair].sums().as_ptr()
 }
 
 extern "C" fn open_watched(runtime: &mut Runtime, _: usize, _: u64) -> *mut f64 {

@@ -88,20 +88,20 @@ hosts! {
 
     fn begin_pair(runtime, pair: usize) {
         let receivers = runtime.kernel.entities.of(runtime.program.loaded.plan.pairs[pair].receiver).rows();
-        runtime.pairs[pair] = PairSums::new(receivers as usize);
+        runtime.kernel.entities.pairs[pair] = PairSums::new(receivers as usize);
     }
 
     fn add_row(runtime, pair: usize, scratch: usize, source: u64, factor: f64) {
         if let Some(tabulation) = &runtime.program.loaded.plan.pairs[pair].tabulation {
-            runtime.pairs[pair].add(factor, &runtime.weights.row(scratch, tabulation.table, source).values);
+            runtime.kernel.entities.pairs[pair].add(factor, &runtime.weights.row(scratch, tabulation.table, source).values);
         }
     }
 
     fn next_doubtful(runtime, pair: usize) -> Option<Row> {
-        runtime.pairs[pair].next_doubtful()
+        runtime.kernel.entities.pairs[pair].next_doubtful()
     }
 
     fn set_pair_sum(runtime, pair: usize, row: Row, sum: f64) {
-        runtime.pairs[pair].set(row, sum);
+        runtime.kernel.entities.pairs[pair].set(row, sum);
     }
 }

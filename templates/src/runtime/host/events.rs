@@ -72,6 +72,18 @@ hosts! {
         runtime.kernel.mark(watcher, row);
     }
 
+    fn set_member_factor(runtime, pool: usize, row: Row, factor: f64) {
+        runtime.kernel.set_member_factor(pool, row, factor);
+    }
+
+    fn set_parent_factor(runtime, pool: usize, parent: Row, factor: f64) {
+        runtime.kernel.set_parent_factor(pool, parent, factor);
+    }
+
+    fn follow_pair(runtime, pool: usize) {
+        runtime.kernel.follow_pair(pool);
+    }
+
     fn mark_within(runtime, watcher: usize, parent: Row) {
         runtime.kernel.mark_within(watcher, parent);
     }
