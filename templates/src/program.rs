@@ -8,7 +8,7 @@ use intersite_core::{CHAIN_FIRINGS, Ending, Fault, Row, Run, Ticks};
 use crate::engine::{Machine, Prepared};
 use crate::model::Loaded;
 use crate::runtime::{Runtime, SharedTables};
-use crate::text::{Faults, Report, Span, number};
+use crate::text::{Faults, Report, number};
 use crate::tree::{Cadence, ROOT};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -202,11 +202,11 @@ impl Replicate<'_> {
 
     fn explain(&mut self, fault: Fault) -> Report {
         let (model, lowered) = (self.runtime.model, self.runtime.lowered);
-        let in_event = |event: usize, row| {
+        let in_event = |event: usize, row: Option<Row>| {
             let event = &model.events[event];
             Some((event.name.span, format!("the event `{}`", event.name), event.template, row))
         };
-        let (complaint, place): (_, Option<(Span, String, usize, Option<Row>)>) = match fault {
+        let (complaint, place) = match fault {
             Fault::Rate { event }
                 if lowered.audits[event]
                     .is_none_or(|audit| self.runtime.call(audit, 0).is_ok()) =>

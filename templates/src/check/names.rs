@@ -150,13 +150,11 @@ impl<'a> Checker<'a> {
             Some(format!("`{text}` is a template; try `count({text})` or `pick({text})`"))
         } else if self.arrays.contains_key(text) {
             Some(format!("only the code of a monitor can use the array `{text}`"))
-        } else if let Some(other) = assembly.entities.iter().chain(&assembly.events).find(has_it) {
-            Some(format!(
-                "`{text}` is an attribute of `{}`, which this code is not about",
-                other.name
-            ))
         } else {
-            None
+            let other = assembly.entities.iter().chain(&assembly.events).find(has_it);
+            other.map(|it| {
+                format!("`{text}` is an attribute of `{}`, which this code is not about", it.name)
+            })
         };
         self.faults.unknown("name", name, known);
         help.into_iter().for_each(|help| _ = self.faults.help(help));

@@ -33,9 +33,11 @@ impl Drop for Table {
     }
 }
 
+/// A table, with the data from which the first replicate to use it computes it.
+type Claimed = (Vec<u64>, Arc<Table>);
+
 pub struct SharedTables {
-    /// Each with the data from which the first replicate to use it computes it.
-    tables: Box<[OnceLock<(Vec<u64>, Arc<Table>)>]>,
+    tables: Box<[OnceLock<Claimed>]>,
     spent: Arc<AtomicUsize>,
 }
 

@@ -93,8 +93,8 @@ impl Machine {
             ids.push(Some(id));
         }
         module.finalize_definitions().map_err(|error| error.to_string())?;
-        // SAFETY: `translate` gives every function the signature of `Code`.
         let entry = |id| {
+            // SAFETY: `translate` gives every function the signature of `Code`.
             Entry(unsafe {
                 std::mem::transmute::<*const u8, Code>(module.get_finalized_function(id))
             })
