@@ -48,6 +48,11 @@ impl Product {
         &self.version
     }
 
+    /// The command, with no arguments yet.
+    pub fn command(&self) -> Command {
+        Command::new(&self.binary)
+    }
+
     /// Runs a model of `benches/models` with seed 1. `options` are separated by spaces.
     pub fn run(&self, model: &str, options: &str) -> Result<Run> {
         let folder = tempfile::tempdir()?;

@@ -1,5 +1,6 @@
 //! The sections of the benchmark, by name.
 
+mod analyses;
 mod islands;
 mod memory;
 mod networks;
@@ -29,6 +30,8 @@ const SECTIONS: &[Section] = &[
     ("life-cycle", networks::life_cycle),
     ("occupancy", networks::occupancy),
     ("memory", memory::peaks),
+    ("ordination", analyses::ordination),
+    ("report", analyses::costs),
 ];
 
 pub fn listing() -> String {

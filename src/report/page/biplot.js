@@ -41,6 +41,12 @@ function rowTrace({ names, axes, ordered }, { points, x, y }) {
   };
 }
 
+// The side of a point that faces away from the origin.
+function outwards(x, y) {
+  const height = Math.abs(y) < Math.abs(x) * 1.5 ? "middle" : y < 0 ? "bottom" : "top";
+  return `${height} ${x < 0 ? "left" : "right"}`;
+}
+
 // Points for correspondence analysis, and rays from the origin for principal components.
 function columnTraces({ names, axes, method }, side, stretch) {
   const [x, y] = [side.x, side.y].map((scores) => scores.map((score) => score * stretch));
@@ -56,7 +62,7 @@ function columnTraces({ names, axes, method }, side, stretch) {
     legendgroup: "columns",
     marker: { color, symbol: "diamond", size: method === "ca" ? 10 : 7 },
     text: labels.map((label, i) => (lengths[i] > shortest ? label : "")),
-    textposition: y.map((score) => (score < 0 ? "bottom center" : "top center")),
+    textposition: x.map((_, i) => outwards(x[i], y[i])),
     textfont: { color: "#a84300", size: 14 },
     hovertext: labels.map((label) => `${plain(axes[1])} ${label}`),
     hoverinfo: "text",

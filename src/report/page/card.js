@@ -162,7 +162,8 @@ class Card {
     while (this.plots.children.length < plots.length) this.addPanel();
     const look = {
       font: { family: "Arial, Helvetica, sans-serif", size: 13, color: INK },
-      margin: { l: 56, r: 16, t: 30, b: 52 },
+      margin: { l: 56, r: 30, t: 30, b: 52 },
+      modebar: { orientation: "v" },
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
       hovermode: "closest",
       // The reader's zoom lasts until another choice is made.

@@ -61,7 +61,6 @@ function quantityTraces(points, { name, summed }, size, [cmin, cmax]) {
 
 KINDS.map = {
   section: "maps",
-  wide: true,
   show(figure, card) {
     const { table, entity, over, names, layers, frames } = figure;
     const frame = card.frame(frames);

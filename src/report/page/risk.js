@@ -47,7 +47,7 @@ KINDS.risk = {
     const [died, censored] = [exact("replicates_extinct"), exact("replicates_censored")];
     const all = counted(died + censored + exact("replicates_surviving"), "replicate");
     return {
-      title: `${name}: extinction in ${table}`,
+      title: `${name}: probability of extinction`,
       measures: [
         measure(`Extinct by time ${horizon}`, measures.extinction_probability, "unknown"),
         measure("Median time to extinction", measures.median_time_to_extinction, `> ${horizon}`),
@@ -56,7 +56,7 @@ KINDS.risk = {
       ],
       plots: [{ traces, layout }],
       caption: sentences(
-        `Abundance fell to ${exact("threshold")} or below in ${died.toLocaleString("en")} of ${all}.`,
+        `Abundance (from ${table}) fell to ${rounded(exact("threshold"), 15)} or below in ${died.toLocaleString("en")} of ${all}.`,
         censored > 0 && `Censored, because they ended early: ${counted(censored, "replicate")}.`,
         "Ranges are 95% confidence bounds.",
       ),

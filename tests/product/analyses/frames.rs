@@ -6,7 +6,7 @@ use super::{assert_close, assert_same_up_to_sign, axes, picked};
 use crate::command::{Scratch, repository};
 
 fn community() -> Scratch {
-    Scratch::with_model(&fs::read_to_string(repository("examples/community/model.ron")).unwrap())
+    Scratch::with_model(&fs::read_to_string(repository("benches/models/community.ron")).unwrap())
 }
 
 /// Spearman's correlation of the values with their order.
