@@ -3,9 +3,11 @@
 mod analyses;
 mod command;
 mod commands;
+mod exactness;
 mod faults;
 mod formats;
 mod manual;
+mod reference;
 mod report;
 mod reproducibility;
 mod results;
