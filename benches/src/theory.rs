@@ -38,21 +38,38 @@ impl Prediction {
     }
 }
 
-/// `archipelago.ron`, where an island's variance equals its mean.
+/// `archipelago.ron`.
 pub fn constant_rates(world: World) -> Prediction {
-    near_equilibrium(world, 1.0)
+    at_equilibrium(world, |_| DIE)
 }
 
-/// `density.ron`, where crowding pulls an island back at rate 1.2 against a noise of 1.4 an animal.
+/// `density.ron`.
 pub fn density_dependent(world: World) -> Prediction {
-    near_equilibrium(world, 1.4 / (2.0 * 1.2))
+    at_equilibrium(world, |crowding| crowding)
 }
 
-/// The linear noise approximation. Growth is quadratic in an island's population, so births
-/// balance deaths where its mean is below half capacity by its `variance_to_mean` ratio.
-fn near_equilibrium(world: World, variance_to_mean: f64) -> Prediction {
-    let alive = f64::from(world.individuals) - variance_to_mean * f64::from(world.islands);
-    Prediction::around(alive, (BREED + DIE + DISPERSE) * alive * world.until)
+/// Among many islands, each is a birth-death chain whose immigrants come at a steady rate. Detailed
+/// balance gives its distribution, and so the next guess of that rate.
+fn at_equilibrium(world: World, death: fn(f64) -> f64) -> Prediction {
+    let capacity = world.capacity();
+    let (mut mean, mut deaths) = (capacity / 2.0, 0.0);
+    for _ in 0..30 {
+        // The weight of one size, and the weighted sums of 1, the size and its death rate.
+        let (mut weight, mut sums) = (1.0, [0.0; 3]);
+        for size in (0..=capacity as u32).map(f64::from) {
+            let terms = [1.0, size, size * death(size / capacity)];
+            sums = [0, 1, 2].map(|k| sums[k] + weight * terms[k]);
+            let up = BREED * size * (1.0 - size / capacity) + DISPERSE * mean;
+            let down = (size + 1.0) * (death((size + 1.0) / capacity) + DISPERSE);
+            // Rescaled at each step, or the weights would overflow.
+            weight *= up / down / sums[0];
+            sums = sums.map(|sum| sum / sums[0]);
+        }
+        [_, mean, deaths] = sums;
+    }
+    let islands = f64::from(world.islands);
+    let events = ((BREED + DISPERSE) * mean + deaths) * islands * world.until;
+    Prediction::around(mean * islands, events)
 }
 
 /// `gamma.ron` on large islands. A gamma delay of shape 2 is two exponential stages, so the
@@ -85,6 +102,15 @@ pub fn gamma_delays(world: World) -> Prediction {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// Growth is quadratic in an island's size, so its mean is below half capacity by the ratio of
+    /// its variance to its mean. The linear noise approximation gives that ratio for large islands.
+    #[test]
+    fn large_islands_settle_just_below_half_capacity() {
+        let world = World::new(10_000, 1, 1.0);
+        assert!((constant_rates(world).alive.mean - 9_999.0).abs() < 0.01);
+        assert!((density_dependent(world).alive.mean - (10_000.0 - 7.0 / 12.0)).abs() < 0.01);
+    }
 
     /// By renewal theory an animal tries to breed 2 - 1/4 + 1/100 times in its life.
     #[test]

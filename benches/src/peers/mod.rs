@@ -77,7 +77,7 @@ impl World {
         format!("{} {} {}", self.individuals, self.islands, self.until)
     }
 
-    fn capacity(self) -> f64 {
+    pub fn capacity(self) -> f64 {
         2.0 * f64::from(self.individuals) / f64::from(self.islands)
     }
 

@@ -75,7 +75,9 @@ fn archipelago(
 ) -> Result<()> {
     let size = animals(world);
     findings.heading(&format!("Archipelago, {size}"));
-    let (ixa_world, simpy_world) = (world.cut_to(1e6), world.cut_to(2e5));
+    // Shorter runs for the slow ones, yet long enough for ixa to have replaced most of its first plans.
+    let ixa_world = world.cut_to(f64::max(1e6, 3.0 * f64::from(world.individuals)));
+    let simpy_world = world.cut_to(2e5);
     let [intersite, no_queue, heap, ixa] = best_of(
         bench.rounds,
         [
