@@ -72,16 +72,16 @@ fn a_wandering_python_moves_as_often_and_ranges_as_a_correlated_random_walk() {
     assert_near(mean(&ratios), 1.0, sd(&ratios) / 100.0);
 }
 
-/// Births balance deaths about one animal below half of each island's capacity: 1,900 in all.
+/// As a birth-death chain with steady immigration, an island of capacity 40 holds 18.9 on average.
 #[test]
 fn the_archipelago_keeps_its_animals_at_their_rate_of_events() {
     let Some(model) = model("archipelago") else { return };
     let scratch = Scratch::new();
     let results = run(&scratch, &model, "--seed 1 --replicates 4");
     let alive = results.table("total").numbers("n");
-    assert_near(mean(&alive), 1900.0, (2000.0_f64 / 4.0).sqrt());
-    // Within 1%, for the balance is an approximation.
-    let per_animal = results.record()["events"].as_f64().unwrap() / (4.0 * 1000.0 * 1900.0);
+    assert_near(mean(&alive), 1890.0, (2000.0_f64 / 4.0).sqrt());
+    // Within 1%, for steady immigration is an approximation.
+    let per_animal = results.record()["events"].as_f64().unwrap() / (4.0 * 1000.0 * 1890.0);
     assert!((per_animal / 1.7 - 1.0).abs() < 0.01, "{per_animal}");
 }
 

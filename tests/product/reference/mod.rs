@@ -14,7 +14,8 @@ pub fn shared(path: &str) -> Option<PathBuf> {
     if !found.exists() {
         let test = std::thread::current().name().unwrap_or("a test").to_owned();
         // Not `eprintln!`, which the harness hides when a test passes.
-        writeln!(stderr(), "skipped {test}: ../shared/{path} is absent").unwrap();
+        let note = format!("skipped {test}: ../shared/{path} is absent\n");
+        stderr().write_all(note.as_bytes()).unwrap();
         return None;
     }
     Some(found)
