@@ -190,7 +190,7 @@ impl Kernel {
             if is_pending(&entry, entities, events) {
                 return Some(entry);
             }
-            self.queue.drop_first(&entry);
+            self.queue.drop_first();
         }
         None
     }
@@ -198,7 +198,7 @@ impl Kernel {
     /// Takes the entry that `first_queued` gave, and moves on to its time.
     #[inline(always)]
     pub(crate) fn take_queued(&mut self, entry: Entry) -> Result<(usize, Row), Fault> {
-        self.queue.drop_first(&entry);
+        self.queue.drop_first();
         let event = entry.event as usize;
         let layout = self.events[event];
         self.entities.records_mut(layout.template).set(entry.row, layout.ticket, 0);

@@ -1,0 +1,168 @@
+//! The queue of timed events: a ladder of radix buckets, with a sorted lane in front.
+//!
+//! No bucket width has to be guessed, and each operation is O(1) amortised.
+
+mod ladder;
+mod lane;
+#[cfg(test)]
+mod tests;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use crate::handle::Row;
+use ladder::{Bucket, Ladder};
+use lane::Lane;
+
+/// A queue of at most this many needs no ladder.
+const FEW: usize = 24;
+/// The most entries that are sorted at once. They fit in the processor's second cache.
+const MANY: usize = 8192;
+/// How many entries ahead of the first the caller is shown.
+const AHEAD: usize = 8;
+
+/// A pending firing. Entries sort by time, then by `order`, which no two share.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Entry {
+    /// The bits of a time that is not negative.
+    pub time: u64,
+    /// The priority's rank, then the tie number.
+    pub order: u64,
+    pub row: Row,
+    pub event: u16,
+    /// How many firings at this same instant led to this one.
+    pub depth: u16,
+}
+
+impl Entry {
+    #[inline(always)]
+    fn key(&self) -> u128 {
+        u128::from(self.time) << 64 | u128::from(self.order)
+    }
+}
+
+impl Ord for Entry {
+    #[inline(always)]
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.key().cmp(&other.key())
+    }
+}
+
+impl PartialOrd for Entry {
+    #[inline(always)]
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Queue {
+    /// Entries up to the ladder's floor are in `lane` or `aside`.
+    lane: Lane,
+    /// Entries that belong in the middle of a long lane.
+    aside: BinaryHeap<Reverse<Entry>>,
+    ladder: Ladder,
+    len: usize,
+}
+
+impl Queue {
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, entry: Entry) {
+        self.len += 1;
+        if entry.time <= self.ladder.floor {
+            if !self.lane.insert(entry) {
+                self.put_aside(entry);
+            }
+        } else if self.len <= FEW && self.ladder.is_empty() {
+            self.ladder.floor = entry.time;
+            self.lane.push_back(entry);
+        } else {
+            self.ladder.push(entry);
+        }
+    }
+
+    #[cold]
+    fn put_aside(&mut self, entry: Entry) {
+        self.aside.push(Reverse(entry));
+        // A floor far ahead of the present would turn the whole queue into one heap.
+        if self.aside.len() > 64 + self.len / 8 {
+            self.retain(|_| true);
+        }
+    }
+
+    /// The first entry. `soon` is shown those that follow it, each a little before its turn.
+    #[inline(always)]
+    pub fn peek(&mut self, mut soon: impl FnMut(&Entry)) -> Option<Entry> {
+        if self.lane.entries().len() <= AHEAD && !self.ladder.is_empty() {
+            self.refill();
+        }
+        if !self.aside.is_empty() {
+            self.rejoin();
+        }
+        self.lane.entries().get(AHEAD).into_iter().for_each(&mut soon);
+        self.lane.entries().first().copied()
+    }
+
+    /// Drops the entry that `peek` has just given.
+    #[inline(always)]
+    pub fn drop_first(&mut self) {
+        self.len -= 1;
+        self.lane.drop_first();
+    }
+
+    #[inline(never)]
+    fn rejoin(&mut self) {
+        let is_next = |other: &Reverse<Entry>| self.lane.entries().first().is_none_or(|first| other.0 < *first);
+        if self.aside.peek().is_some_and(is_next) {
+            self.aside.pop().into_iter().for_each(|other| self.lane.push_front(other.0));
+        }
+    }
+
+    /// Keeps the entries for which `keep` holds, and builds the ladder anew from the earliest.
+    #[cold]
+    pub fn retain(&mut self, mut keep: impl FnMut(&Entry) -> bool) {
+        let mut old = std::mem::take(self);
+        let mut parts = vec![old.lane.entries().to_vec(), old.aside.into_iter().map(|entry| entry.0).collect()];
+        parts.extend(std::iter::from_fn(|| old.ladder.take_first()).flat_map(Bucket::into_chunks));
+        parts.iter_mut().for_each(|part| part.retain(&mut keep));
+        self.len = parts.iter().map(Vec::len).sum();
+        self.ladder.floor = parts.iter().flatten().map(|entry| entry.time).min().unwrap_or(0);
+        self.spread(parts);
+    }
+
+    /// Places entries of which the earliest are at the floor, and later than all in the lane.
+    fn spread(&mut self, chunks: impl IntoIterator<Item = Vec<Entry>>) {
+        let sorted = self.lane.entries().len();
+        for chunk in chunks {
+            for &entry in &chunk {
+                if entry.time == self.ladder.floor { self.lane.push_back(entry) } else { self.ladder.push(entry) }
+            }
+            self.ladder.recycle(chunk);
+        }
+        self.lane.sort_from(sorted);
+    }
+
+    /// Moves the earliest buckets into the lane until it holds a few entries.
+    #[inline(never)]
+    fn refill(&mut self) {
+        while self.lane.entries().len() <= 2 * AHEAD
+            && let Some(bucket) = self.ladder.take_first()
+        {
+            let (earliest, latest) = bucket.times();
+            // The longer the lane, the more new entries would belong in its middle.
+            if bucket.len() <= (self.len / 16).clamp(FEW, MANY) {
+                self.ladder.floor = latest;
+                self.lane.append(&bucket, earliest, latest);
+                bucket.into_chunks().for_each(|chunk| self.ladder.recycle(chunk));
+            } else {
+                self.ladder.floor = earliest;
+                self.spread(bucket.into_chunks());
+            }
+        }
+    }
+}
