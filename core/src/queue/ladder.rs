@@ -34,7 +34,9 @@ impl Bucket {
 
     /// The earliest and the latest.
     pub fn times(&self) -> (u64, u64) {
-        let widen = |(earliest, latest): (u64, u64), entry: &Entry| (earliest.min(entry.time), latest.max(entry.time));
+        let widen = |(earliest, latest): (u64, u64), entry: &Entry| {
+            (earliest.min(entry.time), latest.max(entry.time))
+        };
         self.chunks().flatten().fold((u64::MAX, 0), widen)
     }
 }
@@ -61,7 +63,8 @@ impl Ladder {
     pub fn push(&mut self, entry: Entry) {
         let place = (entry.time ^ self.floor).ilog2() / DIGIT * DIGIT;
         let index = (place / DIGIT) as usize * BUCKETS + (entry.time >> place) as usize % BUCKETS;
-        if self.buckets.get(index).is_none_or(|bucket| bucket.open.len() == bucket.open.capacity()) {
+        if self.buckets.get(index).is_none_or(|bucket| bucket.open.len() == bucket.open.capacity())
+        {
             self.make_room(index);
         }
         self.buckets[index].open.push(entry);
@@ -71,7 +74,8 @@ impl Ladder {
     fn make_room(&mut self, index: usize) {
         self.buckets.resize_with(RUNGS * BUCKETS, Bucket::default);
         let (bucket, chunk) = (&mut self.buckets[index], self.spare.pop());
-        let old = std::mem::replace(&mut bucket.open, chunk.unwrap_or_else(|| Vec::with_capacity(CHUNK)));
+        let old =
+            std::mem::replace(&mut bucket.open, chunk.unwrap_or_else(|| Vec::with_capacity(CHUNK)));
         if !old.is_empty() {
             bucket.full.push(old);
         }

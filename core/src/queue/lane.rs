@@ -51,7 +51,8 @@ impl Lane {
     fn make_room(&mut self, more: usize) {
         let len = self.end - self.head;
         let head = len / 8 + 8;
-        self.slots.resize(self.slots.len().max(2 * head + len + len / 2 + more + 32), Entry::default());
+        self.slots
+            .resize(self.slots.len().max(2 * head + len + len / 2 + more + 32), Entry::default());
         self.slots.copy_within(self.head..self.end, head);
         (self.head, self.end) = (head, head + len);
     }
@@ -69,7 +70,8 @@ impl Lane {
 
     #[inline(never)]
     fn insert_inside(&mut self, entry: Entry) -> bool {
-        let (place, len) = (self.entries().partition_point(|other| *other < entry), self.entries().len());
+        let (place, len) =
+            (self.entries().partition_point(|other| *other < entry), self.entries().len());
         if place.min(len - place) > SHIFT {
             return false;
         } else if 2 * place < len {
@@ -92,7 +94,9 @@ impl Lane {
         self.make_room(bucket.len());
         let slots = &mut self.slots[self.end..self.end + bucket.len()];
         self.end += slots.len();
-        let shift = ((latest - earliest) / (2 * slots.len() as u64)).checked_ilog2().map_or(0, |bits| bits + 1);
+        let shift = ((latest - earliest) / (2 * slots.len() as u64))
+            .checked_ilog2()
+            .map_or(0, |bits| bits + 1);
         let bin = |time: u64| ((time - earliest) >> shift) as usize;
         self.bins.clear();
         self.bins.resize(bin(latest) + 1, 0);

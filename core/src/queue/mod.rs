@@ -117,7 +117,9 @@ impl Queue {
 
     #[inline(never)]
     fn rejoin(&mut self) {
-        let is_next = |other: &Reverse<Entry>| self.lane.entries().first().is_none_or(|first| other.0 < *first);
+        let is_next = |other: &Reverse<Entry>| {
+            self.lane.entries().first().is_none_or(|first| other.0 < *first)
+        };
         if self.aside.peek().is_some_and(is_next) {
             self.aside.pop().into_iter().for_each(|other| self.lane.push_front(other.0));
         }
@@ -127,7 +129,8 @@ impl Queue {
     #[cold]
     pub fn retain(&mut self, mut keep: impl FnMut(&Entry) -> bool) {
         let mut old = std::mem::take(self);
-        let mut parts = vec![old.lane.entries().to_vec(), old.aside.into_iter().map(|entry| entry.0).collect()];
+        let mut parts =
+            vec![old.lane.entries().to_vec(), old.aside.into_iter().map(|entry| entry.0).collect()];
         parts.extend(std::iter::from_fn(|| old.ladder.take_first()).flat_map(Bucket::into_chunks));
         parts.iter_mut().for_each(|part| part.retain(&mut keep));
         self.len = parts.iter().map(Vec::len).sum();
@@ -140,7 +143,11 @@ impl Queue {
         let sorted = self.lane.entries().len();
         for chunk in chunks {
             for &entry in &chunk {
-                if entry.time == self.ladder.floor { self.lane.push_back(entry) } else { self.ladder.push(entry) }
+                if entry.time == self.ladder.floor {
+                    self.lane.push_back(entry)
+                } else {
+                    self.ladder.push(entry)
+                }
             }
             self.ladder.recycle(chunk);
         }
