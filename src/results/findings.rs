@@ -1,9 +1,11 @@
 //! What is worked out from a run's rows: the analyses' tables, the report and the live page.
 
+use std::cell::LazyCell;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
 
-use intersite_monitors::{Format, Schema, TableWriter};
+use intersite_monitors::{ExportError, Format, Schema, TableWriter};
 use intersite_templates::Model;
 use serde_json::Value;
 
@@ -15,6 +17,9 @@ use crate::failure::Failure;
 use crate::live::Live;
 use crate::replicates::{Observer, Rows};
 use crate::report::{self, Digest, OUTLINE, Outline, REPORT};
+
+/// How many files are completed at the same time.
+const AT_ONCE: usize = 16;
 
 pub struct Findings<'a> {
     monitors: &'a [Schema],
@@ -87,22 +92,22 @@ impl<'a> Findings<'a> {
         let mut writers = std::mem::take(&mut self.writers);
         let mut finished =
             lock(&self.gathered).analyses.standing(|table, rows| writers[table].append(rows.cells));
-        for writer in writers {
-            finished = finished.and(writer.finish(metadata).map(drop));
+        while !writers.is_empty() {
+            let some = writers.drain(..writers.len().min(AT_ONCE));
+            finished = finished.and(finish_together(some, metadata));
         }
         Ok(finished?)
     }
 
     /// Writes the outline and the report, and shows the end of the run to the live page.
     pub fn finish_pages(&mut self, folder: &Path, provenance: &Provenance) -> Result<(), Failure> {
-        let run = provenance.json();
+        let data = LazyCell::new(|| lock(&self.gathered).data(&provenance.json()));
         let mut written = report::write_outline(folder, &self.outline);
         if self.report {
-            let data = lock(&self.gathered).data(&run);
             written = written.and(report::write(folder, &data));
         }
         if let Some(live) = self.live.take() {
-            live.end(|| lock(&self.gathered).data(&run));
+            live.end(|| Value::clone(&data));
         }
         written
     }
@@ -153,6 +158,30 @@ impl Observer for Findings<'_> {
     }
 }
 
-fn lock(gathered: &Mutex<Gathered>) -> MutexGuard<'_, Gathered> {
-    gathered.lock().unwrap_or_else(PoisonError::into_inner)
+/// Completing a small file is mostly waiting for the disk, and the waits can overlap.
+fn finish_together(
+    writers: impl Iterator<Item = TableWriter>,
+    metadata: &[(String, String)],
+) -> Result<(), ExportError> {
+    let queue = Mutex::new(writers.collect::<Vec<_>>());
+    let next = || lock(&queue).pop();
+    let work = || {
+        let results = std::iter::from_fn(next).map(|writer| writer.finish(metadata).map(drop));
+        results.fold(Ok(()), Result::and)
+    };
+    thread::scope(|scope| {
+        // This thread works too, so nothing is lost if no other can be started.
+        let others = 1..lock(&queue).len();
+        let others: Vec<_> =
+            others.flat_map(|_| thread::Builder::new().spawn_scoped(scope, work)).collect();
+        let own = work();
+        let joined = others
+            .into_iter()
+            .map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        joined.fold(own, Result::and)
+    })
+}
+
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }

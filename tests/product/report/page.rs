@@ -76,6 +76,19 @@ fn the_report_draws_every_figure_offline_and_keeps_names_as_text() {
         true
     );
 
+    // The live page may be sent the same frames, flipped and swapped.
+    let resent = "(() => {
+        const { figure } = cards.get('biplot-mix');
+        const turned = structuredClone(figure);
+        for (const frame of turned.frames) {
+            frame.axes.reverse();
+            for (const side of frame.sides) [side.x, side.y] = [side.y.map((y) => -y), side.x];
+        }
+        KINDS.biplot.follow(figure, turned);
+        return JSON.stringify(turned) === JSON.stringify(figure);
+    })()";
+    assert_eq!(browser.evaluate(resent), true);
+
     browser.save_downloads_in(&scratch.path("saved"));
     browser.evaluate("document.querySelector('#biplot-mix .save').click()");
     for _ in (0..600).take_while(|_| !scratch.path("saved/biplot-mix-1.svg").exists()) {
