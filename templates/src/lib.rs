@@ -27,6 +27,7 @@ pub use analyses::{
     Across, Analysis, AnalysisPlan, DEFAULT_AXES, MOST_AXES, OrdinationPlan, Technique,
     ViabilityPlan,
 };
+pub use check::built_in_functions;
 pub use intersite_core::Ending;
 pub use model::{Constant, Model, Options, Places, load};
 pub use program::{Engine, Program, Replicate, Settings, Timing};

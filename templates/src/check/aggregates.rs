@@ -34,6 +34,14 @@ impl Checker<'_> {
                     return invalid;
                 }
             }
+            if receiver.is_some() {
+                self.advise(
+                    over.span,
+                    "a list is within nothing",
+                    "only a template can follow `container.`, as in `p.count(T)`",
+                );
+                return invalid;
+            }
             let list = self.value(over);
             let item = self.item_type(&list);
             return (Domain::List, list, item);
@@ -84,7 +92,13 @@ impl Checker<'_> {
             (Some((name, body)), ..) => {
                 self.with(name, each, |checker| checker.typed(body, &wanted))
             }
-            (_, Fold::Count, Domain::List) => return self.length(container, span),
+            // In a monitor it must stay a count, so that its column holds integers.
+            (_, Fold::Count, Domain::List)
+                if container.constant().is_some() && !self.scope.has_arrays =>
+            {
+                return self.length(container, span);
+            }
+            (_, Fold::Count, Domain::List) => Expr::boolean(true, span),
             (_, Fold::Count, Domain::Template(template)) => {
                 return Expr::new(Op::Count(template), vec![container], Type::Number, span);
             }

@@ -7,7 +7,7 @@ use super::{Checker, Hole, May, Owner, Progress, Scope, Slot};
 use crate::assemble::Keeping;
 use crate::syntax::is_name;
 use crate::text::Name;
-use crate::tree::{Expr, Field, Op, ROOT, Template, Type};
+use crate::tree::{Expr, Field, Local, Op, ROOT, Template, Type};
 
 const MAX_TEMPLATES: usize = 1024;
 const MAX_NESTING: usize = 16;
@@ -36,7 +36,7 @@ impl Checker<'_> {
         self.model.templates = entities.iter().map(|entity| named(&entity.name)).collect();
         for (template, entity) in entities.iter().enumerate().skip(1) {
             self.check_name(&entity.name);
-            if let Some(within) = entity.body.name("within") {
+            if let Some(within) = entity.body.name("within").filter(|_| template < MAX_TEMPLATES) {
                 self.nest(template, within);
             }
         }
@@ -64,7 +64,7 @@ impl Checker<'_> {
         }
         self.model.templates[template].parent = parent;
         let depth = |it| self.model.descent(ROOT, it).map_or(0, |chain| chain.len());
-        if (1..self.model.templates.len()).any(|it| depth(it) > MAX_NESTING) {
+        if (1..self.model.templates.len().min(MAX_TEMPLATES)).any(|it| depth(it) > MAX_NESTING) {
             self.model.templates[template].parent = ROOT;
             self.fail(within.span, format!("templates may be nested at most {MAX_NESTING} deep"));
         }
@@ -150,6 +150,21 @@ impl Checker<'_> {
         (0..self.slots.len()).for_each(|field| self.place(field, &mut Vec::new()));
     }
 
+    /// Whether code may give `self`: by name, or by way of a local, a branch or an attribute.
+    fn may_be_this(&self, code: &Expr, aliases: &[Local]) -> bool {
+        let may_be = |it: &Expr| self.may_be_this(it, aliases);
+        match code.op {
+            Op::This => true,
+            Op::Local(local) => aliases.contains(&local),
+            Op::If => code.args[1..].iter().any(may_be),
+            Op::Block => code.args.last().is_some_and(may_be),
+            Op::Field(field) => {
+                self.model.fields[field].initial.op == Op::This && may_be(&code.args[0])
+            }
+            _ => false,
+        }
+    }
+
     /// First values are computed in written order, but each after those that it reads.
     fn place(&mut self, field: usize, path: &mut Vec<usize>) {
         if self.slots[field].progress != Progress::Waiting {
@@ -158,12 +173,14 @@ impl Checker<'_> {
         self.slots[field].progress = Progress::Open;
         path.push(field);
         let (Field { owner, initial, .. }, mut needs) = (&self.model.fields[field], Vec::new());
-        let owner = *owner;
+        let (owner, mut aliases) = (*owner, Vec::new());
         initial.visit(&mut |node| match node.op {
+            Op::Let(local) | Op::SetLocal(local) if self.may_be_this(&node.args[0], &aliases) => {
+                aliases.push(local)
+            }
             Op::Field(other) if self.model.fields[other].owner == owner => {
-                needs.extend(
-                    (owner == ROOT || node.args[0].op == Op::This).then_some((other, node.span)),
-                );
+                let is_own = owner == ROOT || self.may_be_this(&node.args[0], &aliases);
+                needs.extend(is_own.then_some((other, node.span)));
             }
             _ => {}
         });

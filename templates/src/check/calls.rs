@@ -1,10 +1,10 @@
 //! Calls: to the model's own functions, and to the built-in ones of numbers and chance.
 
-use super::{Binding, Checker, Scope, after};
+use super::{Binding, Checker, MAX_LOCALS, Scope, after};
 use crate::assemble::code;
 use crate::builtins::{Draw, Maths};
 use crate::ir::{Binary, Unary};
-use crate::syntax::{Argument, Call, Code, Form, Syntax};
+use crate::syntax::{Argument, Call, Code, Form, Syntax, is_name};
 use crate::text::{Name, Span};
 use crate::tree::{Expr, Fold, ListOp, Op, ROOT, Type};
 
@@ -69,6 +69,18 @@ pub(super) struct Function {
     body: Code,
 }
 
+/// The names of the built-in functions. One with several forms comes once for each.
+pub fn built_in_functions<'n>() -> impl Iterator<Item = &'n str> {
+    let numeric = Maths::all().map(Maths::name).chain(Draw::all().map(Draw::name));
+    let listed =
+        UNARY.map(|it| it.0).into_iter().chain(FOLDS.map(|it| it.0)).chain(OTHERS.map(|it| it.0));
+    numeric
+        .chain(listed)
+        .chain(OPERATIONS)
+        .filter(|name| is_name(name))
+        .map(|name| -> &'n str { name })
+}
+
 /// Puts arguments in the order of `parameters`: named ones by name, the rest in the gaps, as in R.
 fn arrange<'s>(arguments: &'s [Argument], parameters: &[&str]) -> Option<Vec<Option<&'s Syntax>>> {
     let mut slots = vec![None; parameters.len()];
@@ -103,6 +115,13 @@ impl Checker<'_> {
                 }
                 _ => None::<Vec<String>>,
             };
+            if parameters.as_ref().is_some_and(|all| all.len() > MAX_LOCALS) {
+                self.fail(
+                    entry.name.span,
+                    format!("a function may have at most {MAX_LOCALS} parameters"),
+                );
+                continue;
+            }
             let is_distinct =
                 |all: &Vec<String>| (1..all.len()).all(|i| !all[..i].contains(&all[i]));
             let Some(parameters) = parameters.filter(is_distinct) else {
@@ -136,8 +155,14 @@ impl Checker<'_> {
     ) -> Expr {
         let (mut before, mut scope) = (Vec::new(), Scope::of(ROOT));
         scope.is_exact = self.scope.is_exact;
+        let assigns = |it: &Expr| it.find(&|node| node.changed_local().is_some()).is_some();
+        let once = if arguments.iter().skip(1).any(assigns) {
+            Self::once
+        } else {
+            Self::once_unless_local
+        };
         for (name, argument) in function.parameters.iter().zip(arguments) {
-            let value = self.once(argument, &mut before);
+            let value = once(self, argument, &mut before);
             scope.locals.push(Binding { name: name.clone(), value, hole: None });
         }
         let value = self.define(format!("{name}()"), span, |checker| {
@@ -225,10 +250,7 @@ impl Checker<'_> {
         }
         let known = (self.functions.keys().copied())
             .chain(self.model.natives.iter().map(|it| it.name.as_str()))
-            .chain(all.iter().map(|form| form.0))
-            .chain(FOLDS.map(|fold| fold.0))
-            .chain(OTHERS.map(|other| other.0))
-            .chain(OPERATIONS);
+            .chain(built_in_functions());
         self.faults.unknown("function", name, known);
         if let Some((_, ours)) = FROM_R.iter().find(|pair| pair.0 == name.text) {
             self.faults.help(format!("did you mean `{ours}`?"));

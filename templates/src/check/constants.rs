@@ -7,6 +7,9 @@ use crate::syntax::{Code, Form};
 use crate::text::{Name, Shape, number};
 use crate::tree::{Expr, Labels, ROOT, Type};
 
+/// Lists may share their items, but a run's record writes each out.
+const MAX_VALUES: usize = 5_000_000;
+
 /// What the model file says about its runs.
 #[derive(Clone, Default)]
 pub struct Defaults {
@@ -132,11 +135,20 @@ impl Checker<'_> {
     }
 
     pub(super) fn evaluate_constants(&mut self) {
+        let mut room = MAX_VALUES;
         for entry in self.assembly.document.section("parameters") {
             self.check_name(&entry.name);
             let value = self.evaluate_parameter(&entry.name);
-            let plain = value.constant().map(|bits| self.plain(bits, &value.ty));
-            self.defaults.parameters.extend(plain.map(|plain| (entry.name.text.clone(), plain)));
+            let Some(bits) = value.constant().filter(|_| room > 0) else { continue };
+            match self.plain(bits, &value.ty, &mut room) {
+                Some(plain) => self.defaults.parameters.push((entry.name.text.clone(), plain)),
+                None => {
+                    _ = self.fail(
+                        entry.name.span,
+                        format!("the parameters pass the limit of {MAX_VALUES} values in all"),
+                    )
+                }
+            }
         }
         let mut setting = |field, wording, test| {
             let code = self.run_code(field)?;
@@ -161,8 +173,11 @@ impl Checker<'_> {
         })
     }
 
-    fn plain(&self, bits: u64, ty: &Type) -> Constant {
-        match ty {
+    /// `None` once it has used up its `room`.
+    fn plain(&self, bits: u64, ty: &Type, room: &mut usize) -> Option<Constant> {
+        *room -= 1;
+        (*room > 0).then_some(())?;
+        Some(match ty {
             Type::Number => Constant::Number(f64::from_bits(bits)),
             Type::Boolean => Constant::Boolean(bits != 0),
             Type::Text => Constant::Text(self.model.texts[bits as usize].clone()),
@@ -170,9 +185,13 @@ impl Checker<'_> {
                 Constant::Text(self.model.labels[*set].members[bits as usize].clone())
             }
             Type::List(item) => Constant::List(
-                self.model.list(bits).iter().map(|&bits| self.plain(bits, item)).collect(),
+                self.model
+                    .list(bits)
+                    .iter()
+                    .map(|&bits| self.plain(bits, item, room))
+                    .collect::<Option<_>>()?,
             ),
             _ => Constant::Text("none".into()),
-        }
+        })
     }
 }

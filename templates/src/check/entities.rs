@@ -103,7 +103,7 @@ impl Checker<'_> {
         let Some((event, subject)) = self.event_of(name, subject) else {
             return Expr::invalid(name.span);
         };
-        self.started.insert(event);
+        self.started.extend(Some(event).filter(|_| self.scope.event != Some(event)));
         Expr::statement(Op::Start(event), vec![subject], name.span)
     }
 

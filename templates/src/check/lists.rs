@@ -5,6 +5,8 @@ use crate::syntax::Syntax;
 use crate::text::Span;
 use crate::tree::{CONSTANT_LIST, Expr, ListOp, Op, Type};
 
+const MAX_LEVELS: usize = 32;
+
 impl Checker<'_> {
     pub(super) fn constant_list(&mut self, items: Vec<u64>, item: Type, span: Span) -> Expr {
         self.model.lists.push(items);
@@ -18,6 +20,12 @@ impl Checker<'_> {
             let item = self.typed(item, &ty);
             ty = ty.join(&item.ty).unwrap_or(ty);
             checked.push(self.storable(item));
+        }
+        let levels = std::iter::successors(Some(&ty), |ty| {
+            if let Type::List(item) = ty { Some(item) } else { None }
+        });
+        if levels.count() > MAX_LEVELS {
+            return self.fail(span, format!("lists are nested past the limit of {MAX_LEVELS}"));
         }
         match checked.iter().map(Expr::constant).collect() {
             Some(known) => self.constant_list(known, ty, span),

@@ -30,12 +30,15 @@ use crate::assemble::{Assembly, Attribute, Template};
 use crate::syntax::{Code, Syntax};
 use crate::text::{Faults, Name, Sources, Span};
 use crate::tree::{Checked, Expr, Local, Op, ROOT, Type};
+pub use calls::built_in_functions;
 pub use constants::Defaults;
 
 /// Limits on code once its functions and derived attributes are written out.
 const MAX_NODES: usize = 500_000;
 const MAX_DEPTH: usize = 1000;
 const MAX_PASSES: usize = 32;
+/// The most locals in scope at once, and the most parameters of a function.
+const MAX_LOCALS: usize = 1000;
 
 /// An entity template or an event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -127,12 +130,15 @@ struct Checker<'a> {
     functions: IndexMap<&'a str, calls::Function>,
     arrays: IndexMap<&'a str, arrays::Array>,
     hints: BTreeMap<Hole, Type>,
-    has_learned: bool,
+    /// The latest hole of which this pass has learned something.
+    learned: Option<Hole>,
     /// In the last pass, what is still unknown is a number.
     is_last_pass: bool,
     scope: Scope,
     /// The definitions being written out, outermost first.
     open: Vec<String>,
+    /// The definitions in the cycles that this pass has reported.
+    cyclic: BTreeSet<String>,
     started: BTreeSet<usize>,
     nodes: usize,
     depth: usize,
@@ -159,10 +165,11 @@ pub fn check(
         functions: IndexMap::new(),
         arrays: IndexMap::new(),
         hints: BTreeMap::new(),
-        has_learned: false,
+        learned: None,
         is_last_pass: false,
         scope: Scope::of(ROOT),
         open: Vec::new(),
+        cyclic: BTreeSet::new(),
         started: BTreeSet::new(),
         nodes: 0,
         depth: 0,
@@ -180,10 +187,13 @@ pub fn check(
         checker.faults = known.clone();
         checker.model.lists.truncate(lists);
         checker.pass();
+        if let (MAX_PASSES, Some(hole)) = (pass, checker.learned) {
+            checker.give_up_on(hole);
+        }
         if checker.is_last_pass || checker.nodes > MAX_NODES {
             break;
         }
-        checker.is_last_pass = !std::mem::take(&mut checker.has_learned);
+        checker.is_last_pass = checker.learned.take().is_none();
     }
     checker.check_analyses();
     *faults = checker.faults;
@@ -193,6 +203,7 @@ pub fn check(
 impl<'a> Checker<'a> {
     fn pass(&mut self) {
         self.nodes = 0;
+        self.cyclic.clear();
         self.model.routines.clear();
         self.check_attributes();
         self.check_functions();
@@ -257,6 +268,11 @@ impl<'a> Checker<'a> {
     fn define(&mut self, name: String, at: Span, work: impl FnOnce(&mut Self) -> Expr) -> Expr {
         if let Some(first) = self.open.iter().position(|open| *open == name) {
             let mut cycle = self.open[first..].to_vec();
+            let reported = self.cyclic.len();
+            self.cyclic.extend(cycle.iter().cloned());
+            if self.cyclic.len() == reported {
+                return Expr::invalid(at);
+            }
             cycle.push(name);
             let message = format!("these definitions form a cycle: {}", cycle.join(" -> "));
             return self.advise(
@@ -298,7 +314,7 @@ impl<'a> Checker<'a> {
 
     /// Lets `value` be used several times and evaluated once, by a `let` added to `before`.
     fn once(&mut self, value: Expr, before: &mut Vec<Expr>) -> Expr {
-        if matches!(value.op, Op::Constant(_) | Op::Local(_) | Op::Root | Op::This) {
+        if matches!(value.op, Op::Constant(_) | Op::Root | Op::This) {
             return value;
         }
         let (local, read) = self.local(value.ty.clone(), value.span);
@@ -306,9 +322,14 @@ impl<'a> Checker<'a> {
         read
     }
 
+    /// As `once`, where no later code can change a local.
+    fn once_unless_local(&mut self, value: Expr, before: &mut Vec<Expr>) -> Expr {
+        if matches!(value.op, Op::Local(_)) { value } else { self.once(value, before) }
+    }
+
     /// As `once`, for code that changes nothing, so that a parent stays the parent.
     fn once_unless_lineage(&mut self, value: Expr, before: &mut Vec<Expr>) -> Expr {
-        if value.is_lineage() { value } else { self.once(value, before) }
+        if value.is_lineage() { value } else { self.once_unless_local(value, before) }
     }
 
     /// Checks code with one more name in scope.
@@ -330,12 +351,26 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn give_up_on(&mut self, hole: Hole) {
+        let span = match hole {
+            Hole::Field(field) => Some(self.slots[field].attribute.name.span),
+            Hole::Local(span, _) => Some(span),
+            Hole::Axis(..) => None,
+        };
+        self.faults
+            .error(
+                span,
+                format!("finding out what this holds passes the limit of {MAX_PASSES} steps"),
+            )
+            .help("assign it an entity or an item more directly");
+    }
+
     /// Notes that a hole, now taken to be `ty`, is given a value of type `given`.
     fn learn(&mut self, hole: Hole, ty: &Type, given: &Type) {
         let known = self.hints.get(&hole).unwrap_or(ty);
         if let Some(better) = known.join(given).filter(|better| better != known) {
             self.hints.insert(hole, better);
-            self.has_learned = true;
+            self.learned = Some(hole);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What a bare name, or a name after a dot, refers to.
 
-use super::{Checker, Owner, Scope, after};
+use super::{Checker, MAX_NODES, Owner, Scope, after};
 use crate::assemble::{Attribute, Keeping};
 use crate::syntax::{Form, Syntax};
 use crate::text::{Name, Span};
@@ -87,8 +87,10 @@ impl<'a> Checker<'a> {
 
     pub(super) fn name(&mut self, name: &Name) -> Expr {
         let (text, span) = (name.text.as_str(), name.span);
-        if let Some(binding) = self.binding(text) {
-            return binding.value.clone().at(span);
+        if let Some(value) = self.binding(text).map(|binding| binding.value.clone()) {
+            // A condition is written out at each use. The next term meets the limit.
+            self.nodes = self.nodes.max((self.nodes + value.size() - 1).min(MAX_NODES));
+            return value.at(span);
         }
         if let Some(array) = self.array_named(text) {
             return self.read_array(array, &[], span);

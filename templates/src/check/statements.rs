@@ -1,6 +1,6 @@
 //! Blocks, `let`, assignments and loops.
 
-use super::{Binding, Checker, Hole, Owner, after};
+use super::{Binding, Checker, Hole, MAX_LOCALS, Owner, after};
 use crate::assemble::Keeping;
 use crate::syntax::{Form, Operator, Syntax};
 use crate::text::{Name, Span};
@@ -39,6 +39,11 @@ impl Checker<'_> {
     pub(super) fn block(&mut self, statements: &[Syntax], span: Span) -> Expr {
         let outer = self.scope.locals.len();
         let Some((last, others)) = statements.split_last() else { return Expr::default().at(span) };
+        let lets = statements.iter().filter(|it| matches!(it.form, Form::Let(..)));
+        if let Some(extra) = { lets }.nth(MAX_LOCALS.saturating_sub(outer)) {
+            return self
+                .fail(extra.span, format!("at most {MAX_LOCALS} locals can be in use at once"));
+        }
         let mut checked: Vec<_> = others.iter().map(|it| self.statement(it)).collect();
         checked.push(self.check(last));
         self.scope.locals.truncate(outer);
@@ -161,7 +166,7 @@ impl Checker<'_> {
         };
         let mut before = Vec::new();
         if let Some(holder) = place.args.pop() {
-            let is_plain = holder.is_lineage() || operator.is_none();
+            let is_plain = holder.is_lineage() || (operator.is_none() && index.is_none());
             place.args.push(if is_plain { holder } else { self.once(holder, &mut before) });
         }
         if let Some(index) = index {

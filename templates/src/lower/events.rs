@@ -103,6 +103,11 @@ impl Lowerer<'_> {
                 (Timing::After(code), _) => (host::schedule_after, vec![evaluate(code)]),
                 (Timing::At(code), _) => (host::schedule_at, vec![evaluate(code)]),
             };
+            if let [_, (first, span)] = times[..]
+                && span != times[0].1
+            {
+                lowerer.attempt(Class::Integer, host::check_delay, &[first], span);
+            }
             let mut args = vec![lowerer.index(index), entity.row];
             args.extend(times.iter().map(|time| time.0));
             lowerer.attempt(Class::Integer, host, &args, times[0].1);

@@ -1,8 +1,9 @@
 //! Sums over all entities of a term that depends on two, such as connectivity or crowding.
 
 use super::capture::{Capture, about, capture, is_repeatable};
-use super::product::{Piece, guards, multiply, pieces};
+use super::product::{MAX_SPLIT, Piece, guards, multiply, pieces};
 use super::{Followed, Origin, Plan};
+use crate::ir::Binary;
 use crate::tree::{Domain, Expr, Fold, Local, Op, ROOT, Type};
 
 /// Each entity of `receiver` has a sum over the entities of `source`.
@@ -33,7 +34,11 @@ impl Plan {
         let Capture::Entity(receiver) = capture(&node, false) else { return node };
         let is_plain =
             is_repeatable(&node, &self.model.natives) && !node.has(|op| matches!(op, Op::Pair(_)));
-        if !is_plain || !receiver.is_lineage() || node.args[0].op != Op::Root {
+        if !is_plain
+            || node.size() > MAX_SPLIT
+            || !receiver.is_lineage()
+            || node.args[0].op != Op::Root
+        {
             return node;
         }
         let (body, span) = (about(&node.args[1], &receiver), node.span);
@@ -65,12 +70,20 @@ impl Plan {
             self.pairs.push(pair);
             self.pairs.len() - 1
         });
-        outside.push(Piece::Factor(Expr::new(
+        let sum = Expr::new(
             Op::Pair(index),
             vec![Expr::this(receiver.template(), span)],
             Type::Number,
             span,
-        )));
+        );
+        if outside.iter().any(|piece| !matches!(piece, Piece::Guard(_))) {
+            // A sum of no terms is 0, even if the factor that they would share is infinite.
+            outside.extend(guards(
+                &Expr::binary(Binary::Equal, sum.clone(), Expr::number(0.0, span)),
+                false,
+            ));
+        }
+        outside.push(Piece::Factor(sum));
         multiply(&outside, span)
             .rewrite(&mut |it| if it.op == Op::This { receiver.clone() } else { it })
     }

@@ -8,6 +8,8 @@ use crate::tree::{Expr, Op};
 
 /// Writing out a `let` may not make an expression larger than this.
 const MAX_SIZE: usize = 600;
+/// A larger expression is left whole: put together again, it would be as deep as it is large.
+pub const MAX_SPLIT: usize = 2000;
 
 #[derive(Clone)]
 pub enum Piece {

@@ -6,7 +6,7 @@
 use intersite_core::Members;
 
 use super::capture::{Capture, about, capture};
-use super::product::{Piece, guards, multiply, pieces};
+use super::product::{MAX_SPLIT, Piece, guards, multiply, pieces};
 use super::{Origin, Path, Plan, Pool, Read, State, Watcher};
 use crate::ir::Binary;
 use crate::tree::{Expr, Op, ROOT, Type};
@@ -59,7 +59,7 @@ impl Plan {
             return Vec::new();
         }
         let is_worthwhile = self.is_mixed(expr) || (level(expr) == Level::Own && is_stepwise(expr));
-        let split = if is_worthwhile { self.split(expr) } else { None };
+        let split = if is_worthwhile && expr.size() <= MAX_SPLIT { self.split(expr) } else { None };
         split
             .filter(|terms| terms.len() <= MAX_TERMS)
             .unwrap_or_else(|| vec![vec![Piece::Factor(expr.clone())]])

@@ -6,6 +6,8 @@ use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use super::{Faults, Name, Span};
 
 const MAX_DEPTH: usize = 32;
+/// The most entries in a map, and names in a list. Later stages search them one by one.
+const MAX_NAMES: usize = 10_000;
 
 #[derive(Clone, Debug)]
 pub struct Node {
@@ -70,7 +72,16 @@ impl Node {
     }
 
     pub fn names(&self, faults: &mut Faults) -> Vec<Name> {
-        self.items(faults).iter().filter_map(|item| item.name(faults)).collect()
+        let items = self.items(faults);
+        self.few(items, faults).iter().filter_map(|item| item.name(faults)).collect()
+    }
+
+    fn few<'n, T>(&self, items: &'n [T], faults: &mut Faults) -> &'n [T] {
+        if items.len() > MAX_NAMES {
+            faults.error(self.span, format!("this passes the limit of {MAX_NAMES} names"));
+            return &[];
+        }
+        items
     }
 
     /// A map's entries. A repeated key is an error.
@@ -78,7 +89,10 @@ impl Node {
         let Shape::Map(pairs) = &self.shape else {
             return self.expected("a map, as `{ \"name\": value }`", faults).unwrap_or_default();
         };
-        let named = pairs.iter().filter_map(|(key, value)| Some((key.name(faults)?, value)));
+        let named = self
+            .few(pairs, faults)
+            .iter()
+            .filter_map(|(key, value)| Some((key.name(faults)?, value)));
         without_repeats(named.collect(), faults)
     }
 
@@ -144,6 +158,22 @@ impl<'n> Fields<'n> {
     }
 }
 
+/// What follows a block comment that has just been opened. Such comments nest.
+fn past_comment(mut rest: &str) -> &str {
+    let mut open = 1;
+    while open > 0
+        && let Some(at) = rest.find(['/', '*'])
+    {
+        let (change, length) = match rest.as_bytes()[at..] {
+            [b'/', b'*', ..] => (1, 2),
+            [b'*', b'/', ..] => (-1, 2),
+            _ => (0, 1),
+        };
+        (open, rest) = (open + change, &rest[at + length..]);
+    }
+    if open > 0 { "" } else { rest }
+}
+
 type Read<T> = Result<T, (Span, String)>;
 
 /// Has `ron` cut each value into raw parts, whose addresses say where they stand.
@@ -165,13 +195,19 @@ impl<'t> Reader<'t> {
     /// Comes first, as `ron` takes long over deep nesting. Brackets in text do not count.
     fn check_depth(&self) -> Read<()> {
         let (mut depth, mut rest) = (0usize, self.whole);
-        while let Some(at) = rest.find(['(', '[', '{', ')', ']', '}', '"', '/']) {
+        while let Some(at) = rest.find(['(', '[', '{', ')', ']', '}', '"', '\'', '/']) {
             let (mark, after) = rest[at..].split_at(1);
             let past = |end: &str| after.find(end).map_or("", |at| &after[at + end.len()..]);
             rest = match mark {
                 "/" if after.starts_with('/') => past("\n"),
-                "/" if after.starts_with('*') => past("*/"),
-                "\"" if rest[..at].ends_with('#') => past("\"#"),
+                "/" if after.starts_with('*') => past_comment(&after[1..]),
+                "'" if after.starts_with('\\') => after.get(3..).unwrap_or(""),
+                "'" => past("'"),
+                "\"" if let Some(start) = rest[..at].rfind(|c| c != '#')
+                    && rest[start..].starts_with('r') =>
+                {
+                    past(&format!("\"{}", &rest[start + 1..at]))
+                }
                 "\"" => {
                     let mut escaped = false;
                     let end = after.find(|c| {

@@ -34,7 +34,8 @@ hosts! {
             let nonzero = records.number(container, nonzero_word) + f64::from(i8::from(term != 0.0) - i8::from(old != 0.0));
             records.set_number(container, nonzero_word, nonzero);
             let mut drift = records.number(container, drift_word) + sum.abs() + old.abs();
-            let is_trusted = drift <= DRIFT_LIMIT * sum.abs() || (sum.is_nan() && old.is_finite());
+            // An infinite sum is never trusted, as finite terms may have overflowed.
+            let is_trusted = drift < DRIFT_LIMIT * sum.abs() || (sum.is_nan() && old.is_finite());
             if nonzero == 0.0 || !is_trusted {
                 sum = if nonzero == 0.0 { 0.0 } else { add_terms(runtime, kept, container) };
                 drift = sum.abs();

@@ -23,6 +23,10 @@ hosts! {
         valid_delay(delay).map(|()| runtime.kernel.schedule(event, row, runtime.kernel.now() + delay))
     }
 
+    fn check_delay(_, delay: f64) -> Tried {
+        valid_delay(delay)
+    }
+
     fn schedule_at(runtime, event: usize, row: Row, time: f64) -> Tried {
         if time >= runtime.kernel.now() {
             runtime.kernel.schedule(event, row, time);
@@ -35,7 +39,7 @@ hosts! {
         if every <= 0.0 || every.is_nan() {
             return Err(format!("`every` must be above 0, but it is {}", number(every)));
         }
-        valid_delay(first)?;
+
         let now = runtime.kernel.now();
         if runtime.last_ticks.0 != [now, first, every] {
             runtime.last_ticks = ([now, first, every], Ticks::new(now, first, every));
