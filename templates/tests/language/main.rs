@@ -1,0 +1,17 @@
+//! The compiler from outside: model text goes in, and tables or faults come out, on both engines.
+
+mod aggregates;
+mod assembly;
+mod case;
+mod chance;
+mod entities;
+mod events;
+mod expressions;
+mod faults;
+mod generated;
+mod limits;
+mod manual;
+mod methods;
+mod monitors;
+mod rates;
+mod refusals;
