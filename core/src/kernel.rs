@@ -99,13 +99,7 @@ impl Kernel {
         self.entities.records_mut(template).set(row, ticket, order);
         let depth = if time == self.now { self.depth.saturating_add(1) } else { 0 };
         // `abs` turns -0 into 0, whose bits sort first.
-        self.queue.push(Entry {
-            time: time.abs().to_bits(),
-            order,
-            row,
-            event: event as u16,
-            depth,
-        });
+        self.queue.push(Entry::new(time.abs().to_bits(), order, row, event, depth));
         if self.queue.len() > self.sweep_at {
             self.sweep();
         }
@@ -182,7 +176,7 @@ impl Kernel {
     pub(crate) fn first_queued(&mut self, limit: f64) -> Option<Entry> {
         let (entities, events) = (&self.entities, &self.events);
         let prefetch = |entry: &Entry| {
-            entities.of(events[entry.event as usize].template).records().prefetch(entry.row)
+            entities.of(events[entry.event()].template).records().prefetch(entry.row())
         };
         while self.queue.len() > 0 {
             let entry =
@@ -199,10 +193,10 @@ impl Kernel {
     #[inline(always)]
     pub(crate) fn take_queued(&mut self, entry: Entry) -> Result<(usize, Row), Fault> {
         self.queue.drop_first();
-        let event = entry.event as usize;
+        let event = entry.event();
         let layout = self.events[event];
-        self.entities.records_mut(layout.template).set(entry.row, layout.ticket, 0);
-        self.begin_firing(f64::from_bits(entry.time), entry.depth, event, entry.row)
+        self.entities.records_mut(layout.template).set(entry.row(), layout.ticket, 0);
+        self.begin_firing(f64::from_bits(entry.time), entry.depth(), event, entry.row())
     }
 
     /// Draws the rate event that is due, and moves on to its time.
@@ -302,8 +296,8 @@ impl Kernel {
 
 #[inline(always)]
 fn is_pending(entry: &Entry, entities: &Entities, events: &[EventLayout]) -> bool {
-    let event = events[entry.event as usize];
+    let event = events[entry.event()];
     let population = entities.of(event.template);
-    population.records().get(entry.row, event.ticket) == entry.order
-        && population.is_alive(entry.row)
+    population.records().get(entry.row(), event.ticket) == entry.order
+        && population.is_alive(entry.row())
 }

@@ -143,18 +143,21 @@ impl Records {
     /// Asks the processor to fetch a record that will be needed soon.
     #[inline(always)]
     pub(crate) fn prefetch(&self, row: Row) {
-        #[cfg(target_arch = "x86_64")]
-        {
-            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            let first = self.base.wrapping_add(row as usize * self.stride);
-            let last = first.wrapping_add(self.reach_ahead);
-            // SAFETY: a prefetch reads nothing, and may be given any address.
-            unsafe {
-                _mm_prefetch::<_MM_HINT_T0>(first.cast());
-                _mm_prefetch::<_MM_HINT_T0>(last.cast());
-            }
+        let first = self.base.wrapping_add(row as usize * self.stride);
+        prefetch(first);
+        if self.stride > 2 {
+            prefetch(first.wrapping_add(self.reach_ahead));
         }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = row;
     }
+}
+
+#[inline(always)]
+pub(crate) fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing, and may be given any address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }

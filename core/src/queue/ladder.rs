@@ -16,6 +16,8 @@ const CHUNK: usize = 64;
 pub(super) struct Bucket {
     open: Vec<Entry>,
     full: Vec<Vec<Entry>>,
+    /// The earliest time, inverted so that the default is right, and the latest.
+    times: (u64, u64),
 }
 
 impl Bucket {
@@ -34,10 +36,7 @@ impl Bucket {
 
     /// The earliest and the latest.
     pub fn times(&self) -> (u64, u64) {
-        let widen = |(earliest, latest): (u64, u64), entry: &Entry| {
-            (earliest.min(entry.time), latest.max(entry.time))
-        };
-        self.chunks().flatten().fold((u64::MAX, 0), widen)
+        (!self.times.0, self.times.1)
     }
 }
 
@@ -67,7 +66,9 @@ impl Ladder {
         {
             self.make_room(index);
         }
-        self.buckets[index].open.push(entry);
+        let bucket = &mut self.buckets[index];
+        bucket.times = (bucket.times.0.max(!entry.time), bucket.times.1.max(entry.time));
+        bucket.open.push(entry);
     }
 
     #[inline(never)]

@@ -57,19 +57,19 @@ impl Lane {
         (self.head, self.end) = (head, head + len);
     }
 
-    /// Refuses an entry that belongs far from both ends.
+    /// Refuses an entry that belongs between others.
     #[inline(always)]
-    pub fn insert(&mut self, entry: Entry) -> bool {
+    pub fn push_at_an_end(&mut self, entry: Entry) -> bool {
         match self.entries() {
             [first, ..] if entry < *first => self.push_front(entry),
-            [.., last] if entry < *last => return self.insert_inside(entry),
+            [.., last] if entry < *last => return false,
             _ => self.push_back(entry),
         }
         true
     }
 
-    #[inline(never)]
-    fn insert_inside(&mut self, entry: Entry) -> bool {
+    /// Refuses an entry that belongs far from both ends.
+    pub fn insert(&mut self, entry: Entry) -> bool {
         let (place, len) =
             (self.entries().partition_point(|other| *other < entry), self.entries().len());
         if place.min(len - place) > SHIFT {

@@ -11,6 +11,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::handle::Row;
+use crate::records::prefetch;
 use ladder::{Bucket, Ladder};
 use lane::Lane;
 
@@ -28,13 +29,32 @@ pub(crate) struct Entry {
     pub time: u64,
     /// The priority's rank, then the tie number.
     pub order: u64,
-    pub row: Row,
-    pub event: u16,
-    /// How many firings at this same instant led to this one.
-    pub depth: u16,
+    /// The row, event and depth. As one word, an entry is written and copied without a stall.
+    target: u64,
 }
 
 impl Entry {
+    /// `depth` is how many firings at this same instant led to this one.
+    #[inline(always)]
+    pub fn new(time: u64, order: u64, row: Row, event: usize, depth: u16) -> Self {
+        Self { time, order, target: u64::from(row) | (event as u64) << 32 | u64::from(depth) << 48 }
+    }
+
+    #[inline(always)]
+    pub fn row(&self) -> Row {
+        self.target as Row
+    }
+
+    #[inline(always)]
+    pub fn event(&self) -> usize {
+        usize::from((self.target >> 32) as u16)
+    }
+
+    #[inline(always)]
+    pub fn depth(&self) -> u16 {
+        (self.target >> 48) as u16
+    }
+
     #[inline(always)]
     fn key(&self) -> u128 {
         u128::from(self.time) << 64 | u128::from(self.order)
@@ -75,8 +95,8 @@ impl Queue {
     pub fn push(&mut self, entry: Entry) {
         self.len += 1;
         if entry.time <= self.ladder.floor {
-            if !self.lane.insert(entry) {
-                self.put_aside(entry);
+            if !self.lane.push_at_an_end(entry) {
+                self.push_inside(entry.time, entry.order, entry.target);
             }
         } else if self.len <= FEW && self.ladder.is_empty() {
             self.ladder.floor = entry.time;
@@ -86,8 +106,13 @@ impl Queue {
         }
     }
 
-    #[cold]
-    fn put_aside(&mut self, entry: Entry) {
+    /// Takes the entry in parts, so that its caller can keep it in registers.
+    #[inline(never)]
+    fn push_inside(&mut self, time: u64, order: u64, target: u64) {
+        let entry = Entry { time, order, target };
+        if self.lane.insert(entry) {
+            return;
+        }
         self.aside.push(Reverse(entry));
         // A floor far ahead of the present would turn the whole queue into one heap.
         if self.aside.len() > 64 + self.len / 8 {
@@ -141,7 +166,9 @@ impl Queue {
     /// Places entries of which the earliest are at the floor, and later than all in the lane.
     fn spread(&mut self, chunks: impl IntoIterator<Item = Vec<Entry>>) {
         let sorted = self.lane.entries().len();
-        for chunk in chunks {
+        let mut chunks = chunks.into_iter().peekable();
+        while let Some(chunk) = chunks.next() {
+            chunks.peek().into_iter().flatten().step_by(2).for_each(|entry| prefetch(entry));
             for &entry in &chunk {
                 if entry.time == self.ladder.floor {
                     self.lane.push_back(entry)

@@ -27,7 +27,7 @@ fn the_queue_agrees_with_an_ordered_map_on_random_operations() {
             if stream.below(10) < if growing { 8 } else { 3 } {
                 let time: f64 = now + delay(case, &mut stream);
                 let order = u64::from(stream.below(3)) << 52 | tie;
-                let entry = Entry { time: time.to_bits(), order, row: 0, event: 0, depth: 0 };
+                let entry = Entry::new(time.to_bits(), order, 0, 0, 0);
                 queue.push(entry);
                 plain.insert((entry.time, order), entry);
             } else if stream.below(steps as u32 / 15) == 0 {

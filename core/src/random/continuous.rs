@@ -8,8 +8,14 @@ use super::Stream;
 
 impl Stream {
     /// Gamma with scale 1 and a finite shape above 0.
+    #[inline]
     pub fn gamma(&mut self, shape: f64) -> f64 {
-        if shape < 1.0 { exp(self.log_gamma(shape)) } else { self.gamma_from_one(shape) }
+        match shape {
+            // A sum of a few exponentials costs less than the general method.
+            1.0 | 2.0 | 3.0 | 4.0 => (0..shape as u32).map(|_| self.exponential()).sum(),
+            ..1.0 => exp(self.log_gamma(shape)),
+            _ => self.gamma_from_one(shape),
+        }
     }
 
     /// Marsaglia and Tsang's method for a shape of at least 1.

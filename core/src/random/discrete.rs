@@ -15,7 +15,10 @@ impl Stream {
     /// Poisson with a finite mean that is not negative.
     pub fn poisson(&mut self, mean: f64) -> f64 {
         if mean < SMALL_MEAN {
-            return self.invert(exp(-mean), |k| mean / k);
+            if self.poisson_zero.0 != mean {
+                self.poisson_zero = (mean, exp(-mean));
+            }
+            return self.invert(self.poisson_zero.1, |k| mean / k);
         }
         if mean > HUGE {
             return rint(mean + sqrt(mean) * self.normal());

@@ -15,6 +15,8 @@ use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 pub struct Stream {
     generator: Xoshiro256PlusPlus,
     layers: &'static ziggurat::Tables,
+    /// The last small Poisson mean, and its chance of 0. Most models ask for the same one again.
+    poisson_zero: (f64, f64),
 }
 
 impl Stream {
@@ -25,7 +27,11 @@ impl Stream {
         let mut state = [0; 32];
         from_both.fill_bytes(&mut state);
         state[8..16].copy_from_slice(&from_seed.to_le_bytes());
-        Self { generator: Xoshiro256PlusPlus::from_seed(state), layers: &ziggurat::TABLES }
+        Self {
+            generator: Xoshiro256PlusPlus::from_seed(state),
+            layers: &ziggurat::TABLES,
+            poisson_zero: (0.0, 1.0),
+        }
     }
 
     #[inline(always)]

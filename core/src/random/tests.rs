@@ -33,6 +33,9 @@ fn continuous_samplers_follow_their_distribution_functions() {
     assert_follows("normal", Stream::normal, phi);
     assert_follows("gamma(1/2)", |s| s.gamma(0.5), |x| libm::erf(sqrt(x)));
     assert_follows("gamma(3)", |s| s.gamma(3.0), |x| 1.0 - exp(-x) * (1.0 + x + x * x / 2.0));
+    let one_and_a_half =
+        |x: f64| libm::erf(sqrt(x)) - 2.0 * sqrt(x / std::f64::consts::PI) * exp(-x);
+    assert_follows("gamma(3/2)", |s| s.gamma(1.5), one_and_a_half);
     assert_follows("beta(2, 1)", |s| s.beta(2.0, 1.0), |x| x * x);
     assert_follows("beta(0.1, 1)", |s| s.beta(0.1, 1.0), |x| pow(x, 0.1));
     for kappa in [0.0, 0.3, 5.0, 200.0] {

@@ -14,11 +14,43 @@ use crate::plan::Plan;
 /// For all tables of all replicates together.
 pub const BUDGET_BYTES: usize = 512 << 20;
 
+/// Into how many equal shares a kept row's total is cut, to shorten the search.
+const GUIDES: usize = 64;
+
 #[derive(Clone, Default)]
 pub struct WeightRow {
     /// For a pick these are running totals, and each has its item.
     pub values: Vec<f64>,
     pub items: Vec<u64>,
+    /// For a long row that is kept: where the search for each share of the total ends.
+    guides: Vec<u32>,
+}
+
+impl WeightRow {
+    fn search(&self, among: std::ops::Range<usize>, share: f64) -> usize {
+        let point = share * self.values[self.values.len() - 1];
+        among.start + self.values[among].partition_point(|&before| before <= point)
+    }
+
+    /// The item at which a share of the total, below 1, is passed. The row must not be empty.
+    #[inline]
+    pub fn item_at(&self, share: f64) -> u64 {
+        let part = (share * GUIDES as f64) as usize;
+        let among = match self.guides.get(part..part + 2) {
+            Some(&[from, to]) => from as usize..to as usize,
+            _ => 0..self.items.len() - 1,
+        };
+        self.items[if among.is_empty() { among.start } else { self.search(among, share) }]
+    }
+
+    fn with_guides(mut self) -> Self {
+        if self.items.len() > GUIDES {
+            let guide =
+                |part| self.search(0..self.items.len() - 1, part as f64 / GUIDES as f64) as u32;
+            self.guides = (0..=GUIDES).map(guide).collect();
+        }
+        self
+    }
 }
 
 struct Table {
@@ -86,7 +118,7 @@ impl Weights {
         let bytes = 8 * (row.values.len() + row.items.len());
         let spend = |spent: usize| Some(spent + bytes).filter(|&spent| spent <= BUDGET_BYTES);
         if table.spent.fetch_update(Relaxed, Relaxed, spend).is_ok() {
-            match slot.set(row.clone()) {
+            match slot.set(row.clone().with_guides()) {
                 Ok(()) => table.bytes.fetch_add(bytes, Relaxed),
                 Err(_) => table.spent.fetch_sub(bytes, Relaxed),
             };

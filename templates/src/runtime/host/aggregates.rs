@@ -80,11 +80,11 @@ hosts! {
 
     fn choose(runtime, scratch: usize, table: usize, key: u64, allows_none: bool) -> Tried<u64> {
         let row = runtime.weights.row(scratch, table, key);
-        let Some((total, others)) = row.values.split_last() else {
-            return if allows_none { Ok(Handle::NONE.0) } else { Err("there is nothing to pick: no weight is above 0".into()) };
-        };
-        let point = runtime.kernel.stream.uniform() * total;
-        Ok(row.items[others.partition_point(|&before| before <= point)])
+        match row.items.is_empty() {
+            true if allows_none => Ok(Handle::NONE.0),
+            true => Err("there is nothing to pick: no weight is above 0".into()),
+            false => Ok(row.item_at(runtime.kernel.stream.uniform())),
+        }
     }
 
     fn begin_pair(runtime, pair: usize) {
