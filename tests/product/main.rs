@@ -7,6 +7,7 @@ mod exactness;
 mod faults;
 mod formats;
 mod manual;
+mod plugins;
 mod reference;
 mod report;
 mod reproducibility;

@@ -1,4 +1,4 @@
-//! The plugins in `examples/plugins` and in the guide build, and follow their formulas.
+//! The plugins in `examples/plugins` build, and follow their formulas.
 
 use std::f64::consts::PI;
 use std::sync::LazyLock;
@@ -82,21 +82,4 @@ fn seeds_land_at_the_drawn_distance_and_angle() {
     mock.atom(routine(&DISPERSAL, "scatter")).unwrap();
     let places: Vec<_> = mock.done.into_iter().map(|(_, place)| place).collect();
     assert_eq!(places, [words(&[21.0, 2.0]), words(&[1.0, 2.0])]);
-}
-
-/// The guide's fenced blocks in one language.
-fn guide_blocks(language: &str) -> Vec<&'static str> {
-    let fenced = include_str!("../../../docs/plugins.md").split("```").skip(1).step_by(2);
-    fenced.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
-}
-
-#[test]
-fn the_guides_rust_and_c_make_plugins_that_agree() {
-    let rust = rust_plugin(&[("lib.rs", &guide_blocks("rust").concat())]);
-    for plugin in [&rust, &c_plugin(&guide_blocks("c").concat())] {
-        let mut mock = Mock::new(&[("parent.temperature", 30.0), ("size", 1.0)], &[]);
-        mock.atom(routine(plugin, "grow")).unwrap();
-        assert_eq!(mock.number("size"), 3.0);
-    }
-    assert_eq!(pure(function(&rust, "q10"), &[40.0]), Ok(4.0));
 }

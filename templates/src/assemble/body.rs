@@ -111,7 +111,11 @@ pub struct Attribute {
 #[derive(Clone, Debug)]
 pub enum Script {
     Code(Code),
-    Native(Box<Routine>),
+    /// A plugin's, with the script that it hardens.
+    Native {
+        routine: Box<Routine>,
+        twin: Option<Code>,
+    },
 }
 
 /// An atom or a condition.

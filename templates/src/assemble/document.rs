@@ -68,7 +68,7 @@ impl Document {
         faults: &mut Faults,
     ) -> Option<(Document, Plugins)> {
         let mut reader = Reader { sources, faults, open: Vec::new(), done: IndexMap::new() };
-        let own = reader.file(path, None)?;
+        let mut own = reader.file(path, None)?;
         let needed: Vec<_> = own.plugins.iter().map(|name| name.text.clone()).collect();
         let search_path = std::env::var_os(SEARCH_PATH_VARIABLE);
         let plugins = Plugins::load(plugin_files, &needed, search_path.as_deref());
@@ -78,11 +78,14 @@ impl Document {
                 reader.faults.error(name.map(|name| name.span), error.to_string());
             }
         });
-        let (plugins, mut all) = (plugins.ok()?, Document::default());
-        for plugin in plugins.iter() {
-            let Some(text) = &plugin.templates else { continue };
-            let span = reader.sources.add(format!("plugin {}", plugin.name), text);
-            all.absorb(reader.text(span)?, false);
+        let plugins = plugins.ok()?;
+        let mut all = reader.templates_of(&plugins)?;
+        // The model's imports are the plugins' equals; only its own names (source 0) shadow theirs.
+        for (title, section) in &mut own.sections {
+            for (name, entry) in section.iter_mut().filter(|it| it.1.name.span.source != 0) {
+                let offered = all.entry(title, name).map(|offer| offer.name.span);
+                entry.rival = entry.rival.or(offered.filter(|&it| it != entry.name.span));
+            }
         }
         all.absorb(own, true);
         Some((all, plugins))
@@ -208,6 +211,41 @@ impl Reader<'_> {
         }
         all.absorb(own, true);
         whole.then_some(all)
+    }
+
+    /// The templates that the plugins carry, of which no two may have one name.
+    fn templates_of(&mut self, plugins: &Plugins) -> Option<Document> {
+        let (mut all, errors) = (Document::default(), self.faults.errors());
+        for plugin in plugins.iter() {
+            let Some(text) = &plugin.templates else { continue };
+            // Named so that a path in the text is relative to the library.
+            let name = format!("{} (plugin {})", plugin.path.display(), plugin.name);
+            let span = self.sources.add(name, text);
+            let document = self.text(span)?;
+            for needed in &document.plugins {
+                if !plugins.iter().any(|it| it.name == needed.text) {
+                    let message =
+                        format!("the plugin `{}` needs the plugin `{needed}`", plugin.name);
+                    let help = "give its file with --plugin, or add it to the model's `plugins`";
+                    self.faults.error(needed.span, message).help(help);
+                }
+            }
+            for (title, section) in &document.sections {
+                for (text, Entry { name, .. }) in section {
+                    if let Some(old) = all.entry(title, text).filter(|it| it.name.span != name.span)
+                    {
+                        let [first, second] =
+                            [&old.name, name].map(|it| self.sources.name(it.span).display());
+                        let message = format!(
+                            "two plugins both offer `{text}` in `{title}`: {first} and {second}"
+                        );
+                        self.faults.error(name.span, message);
+                    }
+                }
+            }
+            all.absorb(document, false);
+        }
+        (self.faults.errors() == errors).then_some(all)
     }
 
     fn import(&mut self, name: &Name) -> Option<Document> {

@@ -2,13 +2,14 @@
 
 mod body;
 mod document;
+mod natives;
 mod order;
 mod overrides;
 
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
-use intersite_plugins::{Plugins, Routine};
+use intersite_plugins::Plugins;
 
 use crate::Options;
 use crate::text::{Faults, Name, Sources};
@@ -186,13 +187,10 @@ impl Assembler<'_> {
         Some(part)
     }
 
-    fn build(&mut self, name: &Name, mut own: Body, sort: Sort) -> Part {
+    fn build(&mut self, name: &Name, own: Body, sort: Sort) -> Part {
         let prototype = own.prototype.as_ref().and_then(|p| self.named_part("prototypes", p, sort));
         let mut whole =
             prototype.unwrap_or(Part { sort, body: Body::default(), ancestry: Vec::new() });
-        if sort == Sort::Event {
-            self.add_natives(name, &mut own);
-        }
         let mut authors: IndexMap<String, (&Name, String)> = IndexMap::new();
         let mut seen = BTreeSet::new();
         for module in own.modules.iter().filter(|module| seen.insert(&module.text)) {
@@ -201,6 +199,7 @@ impl Assembler<'_> {
                 let earlier = authors.insert(atom.clone(), (module, origin.clone()));
                 if let Some((other, _)) = earlier.filter(|earlier| earlier.1 != *origin)
                     && !own.actions.contains_key(atom)
+                    && !self.has_native_atom(name, atom)
                 {
                     let message = format!(
                         "the modules `{other}` and `{module}` both define the atom `{atom}`"
@@ -213,47 +212,10 @@ impl Assembler<'_> {
             whole.ancestry.extend(part.ancestry);
         }
         whole.body.overlay(own);
-        whole
-    }
-
-    /// A plugin's atoms and conditions join the body that they name, or replace their twins in it.
-    fn add_natives(&self, target: &Name, body: &mut Body) {
-        let name = |text: &String| Name { text: text.clone(), span: target.span };
-        let add = |atoms: &mut IndexMap<String, Piece<Atom>>, routine: &Routine| {
-            let mut atom = Atom {
-                name: name(&routine.name),
-                script: Script::Native(routine.clone().into()),
-                doc: Some(routine.doc.clone()).filter(|doc| !doc.is_empty()),
-                before: routine.before.iter().map(name).collect(),
-                after: routine.after.iter().map(name).collect(),
-            };
-            if let Some(twin) = atoms.get(&routine.name) {
-                atom.before.extend(twin.it.before.iter().cloned());
-                atom.after.extend(twin.it.after.iter().cloned());
-            }
-            let origin = format!("plugin {}, in {target}", routine.plugin);
-            atoms.insert(routine.name.clone(), piece(atom, &origin));
-        };
-        let is_ours = |routine: &&Routine| routine.target == target.text;
-        self.plugins.atoms().filter(is_ours).for_each(|atom| add(&mut body.actions, atom));
-        self.plugins.conditions().filter(is_ours).for_each(|it| add(&mut body.conditions, it));
-    }
-
-    /// A plugin may serve several models, so a target that this one lacks is no error.
-    fn check_targets(&mut self) {
-        let sections = ["prototypes", "modules", "events"];
-        let known: Vec<_> =
-            sections.iter().flat_map(|section| self.document.names(section)).collect();
-        for Routine { plugin, name, target, .. } in
-            self.plugins.atoms().chain(self.plugins.conditions())
-        {
-            if !known.contains(&target.as_str()) {
-                let message = format!(
-                    "the plugin `{plugin}` offers `{name}` for `{target}`, which this model does not have"
-                );
-                self.faults.warn(None, message).suggest(target, &known);
-            }
+        if sort == Sort::Event {
+            self.add_natives(name, &mut whole.body);
         }
+        whole
     }
 
     fn apply_profile(&mut self, template: &Name, body: &mut Body) {

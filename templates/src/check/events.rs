@@ -40,7 +40,9 @@ impl Checker<'_> {
         self.within(scope, |checker| {
             let atoms = body.actions.values().map(|atom| match &atom.it.script {
                 Script::Code(code) => checker.statement(&code.syntax),
-                Script::Native(routine) => checker.routine(routine, Type::Unit, atom.it.name.span),
+                Script::Native { routine, twin } => {
+                    checker.native_atom(routine, twin.as_ref(), atom.it.name.span)
+                }
             });
             event.actions = Expr::statement(Op::Block, atoms.collect(), event.name.span);
             event.sequence = checker.sequence(index, body, &event);
@@ -116,7 +118,7 @@ impl Checker<'_> {
             self.check_name(&condition.it.name);
             let value = match &condition.it.script {
                 Script::Code(code) => self.boolean(&code.syntax),
-                Script::Native(routine) => self.routine(routine, Type::Boolean, span),
+                Script::Native { routine, .. } => self.routine(routine, Type::Boolean, span),
             };
             self.restrict(&value, May::Draw, "a condition");
             let ((asked, is_known), (answer, holds)) =

@@ -42,13 +42,21 @@ impl Checker<'_> {
             }
         }
         let ty = self.native_type(&function.result, &function.plugin, span);
-        let known: Option<Vec<_>> = args.iter().map(Expr::constant).collect();
+        // The ABI counts labels from 1.
+        let word = |arg: &Expr| Some(arg.constant()? + u64::from(matches!(arg.ty, Type::Label(_))));
+        let known: Option<Vec<_>> = args.iter().map(word).collect();
         let known = known.filter(|_| !function.draws && matches!(ty, Type::Number | Type::Boolean));
         // A call that fails is left for the run, which may never come to it.
         match known.and_then(|args| PureContext::default().call(&function, &args).ok()) {
             Some(bits) => Expr::leaf(Op::Constant(bits), ty, span),
             None => Expr::new(Op::Native(index), args, ty, span),
         }
+    }
+
+    pub(super) fn native_atom(&mut self, atom: &Routine, twin: Option<&Code>, span: Span) -> Expr {
+        let mut call = self.routine(atom, Type::Unit, span);
+        call.args.extend(twin.map(|twin| self.statement(&twin.syntax)));
+        call
     }
 
     /// A native atom or condition, with the code of all that it uses, in the event's scope.
@@ -84,7 +92,34 @@ impl Checker<'_> {
             }
             uses.push(super::after(before, body));
         }
+        self.keep_monitors_apart(routine, &uses, ty == Type::Boolean, span);
         self.model.routines.push(routine.clone());
         Expr::new(Op::Routine(self.model.routines.len() - 1), uses, ty, span)
+    }
+
+    /// What a monitor holds may not steer a run.
+    fn keep_monitors_apart(&mut self, routine: &Routine, uses: &[Expr], decides: bool, span: Span) {
+        let acts = |node: &Expr| node.changes() || node.draws(&self.model.natives);
+        let steers = decides || routine.draws || routine.keeps_data;
+        if uses.iter().any(|code| shows_monitor(code, &acts))
+            && (steers || uses.iter().any(|code| code.find(&acts).is_some()))
+        {
+            let Routine { plugin, name, .. } = routine;
+            self.advise(
+                span,
+                format!("`{name}`, of the plugin `{plugin}`, reads a monitor and could let it change the run"),
+                "only an atom may read one, and it may then change only monitors, and neither draw nor keep data",
+            );
+        }
+    }
+}
+
+/// Whether a monitor's value can go anywhere but straight into a monitor, as it does in `+=`.
+fn shows_monitor(code: &Expr, acts: &impl Fn(&Expr) -> bool) -> bool {
+    let leaks = |node: &Expr| acts(node) || node.changed_local().is_some();
+    match code.op {
+        Op::ArrayGet(_) | Op::ArraySlice(..) => true,
+        Op::ArrayPut(_) if code.find(&leaks).is_none() => false,
+        _ => code.args.iter().any(|arg| shows_monitor(arg, acts)),
     }
 }

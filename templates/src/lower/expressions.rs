@@ -1,7 +1,6 @@
 //! Lowers each kind of expression, or hands it to the file that knows it.
 
 use intersite_core::{HANDLE, TIME};
-use intersite_plugins as plugins;
 
 use super::builder::class;
 use super::{Entity, Lowerer, Slot};
@@ -82,10 +81,7 @@ impl Lowerer<'_> {
             }
             Op::Native(function) => self.native(function, expr),
             Op::Routine(routine) => self.routine(routine, expr),
-            Op::Argument(index) => {
-                let argument = self.call(class, host::argument, index, &[]);
-                self.vet(argument, expr)
-            }
+            Op::Argument(index) => self.argument(index, expr),
             Op::If => self.choice(expr),
             Op::Block | Op::Given(_) => self.values(args).pop().unwrap_or(ZERO),
             Op::Count(template) => self.count(template, &args[0]),
@@ -190,6 +186,7 @@ impl Lowerer<'_> {
         mut value: Reg,
         span: crate::text::Span,
     ) {
+        self.hold_to_twin(field, value, span);
         let word = self.out.storage.fields[field];
         if self.plan.model.fields[field].initial.ty.is_list() {
             let own = self.load(Class::Integer, entity, word);
@@ -245,54 +242,5 @@ impl Lowerer<'_> {
             Ids::Serial => self.unary(Unary::ToNumber, serial),
             _ => self.call(class, host::id, template, &[serial]),
         }
-    }
-
-    fn native(&mut self, function: usize, expr: &Expr) -> Reg {
-        let (args, class) = (self.values(&expr.args), class(&expr.ty));
-        let plugins::Function { draws, result, .. } = &self.plan.model.natives[function];
-        let value = if *draws {
-            self.stack(&args);
-            let function = self.index(function);
-            self.attempt(class, host::draw_natively, &[function], expr.span)
-        } else {
-            let failure =
-                self.failure(expr.span, |it| it.tell(host::native_failure, function, &[]));
-            self.make(class, |result| Inst::Native { result, function, args: args.into(), failure })
-        };
-        if *result == plugins::Type::Boolean {
-            let is_false = self.binary(Binary::Same, value, ZERO);
-            return self.unary(Unary::Not, is_false);
-        }
-        self.vet(value, expr)
-    }
-
-    /// A label or an entity from a plugin is used as an index, so it must be one that exists.
-    fn vet(&mut self, value: Reg, expr: &Expr) -> Reg {
-        let (host, of): (crate::runtime::Host, _) = match expr.ty {
-            Type::Label(set) => (host::vet_label, set),
-            Type::Entity(template) => (host::vet_entity, template),
-            _ => return value,
-        };
-        let of = self.index(of);
-        self.attempt(Class::Integer, host, &[of, value], expr.span);
-        value
-    }
-
-    /// Each thing that the routine uses becomes a function, which the runtime calls on its behalf.
-    fn routine(&mut self, routine: usize, expr: &Expr) -> Reg {
-        let (plan, event, may_remove) = (self.plan, self.event, self.may_remove);
-        let uses = expr.args.iter().map(|code| {
-            self.out.add(plan, self.this.template, self.doing.clone(), |lowerer| {
-                (lowerer.event, lowerer.may_remove) = (event, may_remove);
-                let value = lowerer.value(code);
-                lowerer.renew_shared_factors();
-                value
-            })
-        });
-        let uses = uses.collect();
-        self.out.calls.push((routine, event.unwrap_or(0), uses));
-        let (call, is_condition) =
-            (self.index(self.out.calls.len() - 1), self.integer((expr.ty == Type::Boolean).into()));
-        self.attempt(Class::Integer, host::routine, &[call, self.this.row, is_condition], expr.span)
     }
 }

@@ -8,6 +8,7 @@ mod events;
 mod expressions;
 mod lists;
 mod monitors;
+mod natives;
 mod pairs;
 mod storage;
 mod watchers;

@@ -8,6 +8,8 @@ pub struct Facts {
     /// By field.
     pub written: Vec<bool>,
     pub never_negative: Vec<bool>,
+    /// By field: whether only a hardened atom's scripted twin shows that it is never negative.
+    pub vouched: Vec<bool>,
     /// By template: whether its entities come or go once the run has begun.
     pub is_open: Vec<bool>,
     pub moves: Vec<bool>,
@@ -50,6 +52,7 @@ impl Facts {
         let mut facts = Self {
             written: fields.clone(),
             never_negative: Vec::new(),
+            vouched: Vec::new(),
             changed_locals: BTreeSet::new(),
             given: fields,
             is_open: templates.clone(),

@@ -77,7 +77,7 @@ impl Plan {
             written: vec![None; events],
         };
         (0..events).for_each(|event| plan.prepare(event));
-        plan.facts.never_negative = signs::never_negative_fields(&mut plan.model);
+        plan.find_signs();
         plan.rewrite_behaviour(Self::tabulate);
         plan.rewrite_behaviour(|plan, node| plan.keep(node, true));
         (0..events).for_each(|event| plan.follow(event));

@@ -3,21 +3,37 @@
 use super::Plan;
 use crate::builtins::Maths;
 use crate::ir::{Binary, Unary};
-use crate::tree::{Checked, Expr, Fold, ListOp, Op};
+use crate::tree::{Checked, Expr, Fold, ListOp, Op, Timing, Type};
+
+/// Gathers each value that the code gives to an attribute. `uses` counts each routine's uses.
+/// With `by_twins`, a hardened atom is taken to write an attribute as its scripted twin does.
+fn gather(code: &Expr, uses: &[usize], by_twins: bool, writes: &mut Vec<(usize, Expr)>) {
+    let writes_in = |all: &[Expr]| {
+        let mut writes = Vec::new();
+        all.iter().for_each(|code| gather(code, uses, by_twins, &mut writes));
+        writes
+    };
+    match (code.op, code.args.last()) {
+        (Op::Routine(routine), _) if by_twins => {
+            let (native, twin) = code.args.split_at(uses[routine]);
+            let (mut native, twin) = (writes_in(native), writes_in(twin));
+            native.retain(|write| twin.iter().all(|it| it.0 != write.0));
+            return writes.extend(native.into_iter().chain(twin));
+        }
+        (Op::SetField(field) | Op::Given(field), Some(value)) => {
+            writes.push((field, value.clone()))
+        }
+        _ => {}
+    }
+    code.args.iter().for_each(|arg| gather(arg, uses, by_twins, writes));
+}
 
 /// By field. It assumes all, and withdraws each that some write could make negative.
-pub fn never_negative_fields(model: &mut Checked) -> Vec<bool> {
+fn never_negative_fields(model: &mut Checked, by_twins: bool) -> Vec<bool> {
     let mut writes: Vec<_> =
         model.fields.iter().map(|field| field.initial.clone()).enumerate().collect();
-    for code in model.behaviour_mut() {
-        code.visit(&mut |node| {
-            if let (Op::SetField(field) | Op::Given(field), Some(value)) =
-                (node.op, node.args.last())
-            {
-                writes.push((field, value.clone()));
-            }
-        });
-    }
+    let uses: Vec<_> = model.routines.iter().map(|routine| routine.uses.len()).collect();
+    model.behaviour_mut().for_each(|code| gather(code, &uses, by_twins, &mut writes));
     let mut fields = vec![true; model.fields.len()];
     loop {
         let prover = Prover { model, fields: &fields, plan: None };
@@ -31,6 +47,24 @@ pub fn never_negative_fields(model: &mut Checked) -> Vec<bool> {
 }
 
 impl Plan {
+    /// Nothing is known of what native code writes. But hardening must not change how a rate is
+    /// split, or a seed would give another run; so the twin's word is taken, and checked at each write.
+    pub(super) fn find_signs(&mut self) {
+        let proved = never_negative_fields(&mut self.model, false);
+        let mut vouched = vec![false; proved.len()];
+        if !self.model.routines.is_empty() {
+            let by_twins = never_negative_fields(&mut self.model, true);
+            let prover = Prover { model: &self.model, fields: &proved, plan: None };
+            for event in &self.model.events {
+                let Timing::Rate { rate, max } = &event.timing else { continue };
+                let mut note = |field: usize| vouched[field] = by_twins[field] && !proved[field];
+                prover.bearing_fields(max.as_ref().unwrap_or(rate), &mut note);
+            }
+        }
+        self.facts.never_negative = proved.iter().zip(&vouched).map(|(a, b)| *a || *b).collect();
+        self.facts.vouched = vouched;
+    }
+
     pub(super) fn is_never_negative(&self, expr: &Expr) -> bool {
         Prover { model: &self.model, fields: &self.facts.never_negative, plan: Some(self) }
             .holds(expr)
@@ -44,6 +78,16 @@ struct Prover<'p> {
 }
 
 impl Prover<'_> {
+    /// The attributes whose sign can bear on that of some part of a rate.
+    fn bearing_fields(&self, expr: &Expr, note: &mut impl FnMut(usize)) {
+        match expr.op {
+            _ if expr.ty != Type::Number => {}
+            Op::Field(field) => note(field),
+            Op::Maths(_) | Op::Unary(_) if self.holds(expr) => {}
+            _ => expr.args.iter().for_each(|arg| self.bearing_fields(arg, note)),
+        }
+    }
+
     /// NaN counts as not negative: it is a fault in a rate however that is split.
     fn holds(&self, expr: &Expr) -> bool {
         let arg = |index: usize| self.holds(&expr.args[index]);

@@ -86,7 +86,7 @@ impl Page {
         for Piece { it: atom, origin } in atoms {
             let code = match &atom.script {
                 Script::Code(code) => code.text.clone(),
-                Script::Native(routine) => {
+                Script::Native { routine, .. } => {
                     let uses: Vec<_> = routine.uses.iter().map(|used| used.code.as_str()).collect();
                     format!(
                         "native, using {}",

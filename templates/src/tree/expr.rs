@@ -107,7 +107,8 @@ pub enum Op {
     Draw(Draw),
     /// A plugin's function.
     Native(usize),
-    /// A plugin's atom or condition: `[the code of each thing that it uses]`.
+    /// A plugin's atom or condition: `[the code of each thing that it uses]`, then the scripted
+    /// twin of a hardened atom. That never runs, but is planned for, so that both give one run.
     Routine(usize),
     /// What a routine passed to one of its uses.
     Argument(usize),

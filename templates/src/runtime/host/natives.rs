@@ -1,11 +1,25 @@
 //! Calls into plugins, and answers what they ask of the simulator.
 
+use std::sync::LazyLock;
+
 use intersite_core::{Handle, Row};
 use intersite_plugins::{self as plugins, CallError, Distribution, HostFault, Subject};
 
 use super::{Runtime, Tried};
 use crate::builtins::Draw;
 use crate::engine;
+use crate::text::number;
+
+/// The language's own draw for each of the ABI's distributions, which count from 1.
+static DRAWS: LazyLock<Vec<Draw>> = LazyLock::new(|| {
+    let same = |it: &Distribution| {
+        Draw::all().find(|own| (own.name(), own.parameters()) == it.signature())
+    };
+    Distribution::ALL
+        .iter()
+        .map(|it| same(it).expect("the language has every distribution of the ABI"))
+        .collect()
+});
 
 /// One call of a routine or a function.
 struct Guest<'g, 'p> {
@@ -29,12 +43,11 @@ impl plugins::Host for Guest<'_, '_> {
     }
 
     fn draw(&mut self, distribution: Distribution, args: &[f64]) -> Result<f64, HostFault> {
-        let draw =
-            Draw::all().find(|draw| (draw.name(), draw.parameters()) == distribution.signature());
-        let (host, index) = draw.ok_or(HostFault)?.host();
+        let draw = DRAWS[distribution as usize - 1];
+        let (host, index) = draw.host();
         let [a, b] = [0, 1].map(|at| args.get(at).map_or(0, |arg| arg.to_bits()));
         let bits = host(self.runtime, index, a, b, 0);
-        self.checked(if draw == Some(Draw::CHANCE) { bits as f64 } else { f64::from_bits(bits) })
+        self.checked(if draw == Draw::CHANCE { bits as f64 } else { f64::from_bits(bits) })
     }
 }
 
@@ -46,11 +59,21 @@ fn explain(error: CallError, runtime: &Runtime) -> String {
     }
 }
 
+/// `giver` is a function, counted from 1, or 0 for a routine, which is named once it returns.
+#[cold]
+fn misfit(runtime: &Runtime, giver: usize, complaint: String) -> String {
+    let Some(function) = giver.checked_sub(1).map(|at| &runtime.model.natives[at]) else {
+        return complaint;
+    };
+    let (plugin, name) = (function.plugin.clone(), function.name.clone());
+    CallError::Plugin { plugin, name, message: complaint }.to_string()
+}
+
 hosts! {
     fn routine(runtime, call: usize, row: Row, is_condition: bool) -> Tried<bool> {
         let (routine, event, uses) = &runtime.lowered.calls[call];
         let (routine, template) = (&runtime.model.routines[*routine], runtime.model.events[*event].template);
-        let handle = runtime.kernel.entities.of(template).handle(row).0;
+        let handle = runtime.kernel.entities.of(template).handle(row).0 & !Handle::REMOVED;
         let (subject, mut session) = (Subject { template: template as u32, row, handle }, std::mem::take(&mut runtime.session));
         let guest = &mut Guest { runtime, uses, row };
         let result = match is_condition {
@@ -78,16 +101,29 @@ hosts! {
         runtime.pure.take_error(&runtime.model.natives[function]).map_or(Ok(()), |error| Err(error.to_string()))
     }
 
-    fn vet_label(runtime, set: usize, label: usize) -> Tried {
+    /// The ABI counts labels from 1.
+    fn vet_label(runtime, set: usize, label: usize, giver: usize) -> Tried<usize> {
         let labels = &runtime.model.labels[set];
-        let is_known = label < labels.members.len();
-        is_known.then_some(()).ok_or_else(|| format!("a plugin gave {label}, which is no label of `{}`", labels.name))
+        let complaint = || format!("it gave {label}, but the labels of `{}` run from 1 to {}", labels.name, labels.members.len());
+        label.checked_sub(1).filter(|&it| it < labels.members.len()).ok_or_else(|| misfit(runtime, giver, complaint()))
     }
 
-    fn vet_entity(runtime, template: usize, bits: u64) -> Tried {
-        let (handle, rows) = (Handle(bits), runtime.kernel.entities.of(template).rows());
-        let is_possible = handle.row() < rows && handle.serial() > 0 && bits & Handle::REMOVED == 0;
-        let complaint = || format!("a plugin gave a value that is no `{}`", runtime.model.templates[template].name);
-        (handle == Handle::NONE || is_possible).then_some(()).ok_or_else(complaint)
+    fn vet_entity(runtime, template: usize, bits: u64, giver: usize) -> Tried<u64> {
+        let (handle, all) = (Handle(bits), runtime.kernel.entities.of(template));
+        // A row's latest tenant is younger than all its earlier ones.
+        let is_possible = handle.row() < all.rows()
+            && (1..=all.handle(handle.row()).serial()).contains(&handle.serial())
+            && bits & Handle::REMOVED == 0;
+        let complaint = || format!("it gave a value that is no `{}`", runtime.model.templates[template].name);
+        (handle == Handle::NONE || is_possible).then_some(bits).ok_or_else(|| misfit(runtime, giver, complaint()))
+    }
+
+    fn unlike_twin(runtime, field: usize, value: f64) -> Tried {
+        Err(format!(
+            "`{}` would be {}, but a rate relies on the scripted atoms, which never make it negative; \
+             if a native atom is meant to differ from the script that it replaces, delete that script",
+            runtime.model.fields[field].name,
+            number(value),
+        ))
     }
 }

@@ -1,0 +1,11 @@
+//! Native plugins, built as their authors would and run by the command.
+
+#![cfg(unix)]
+
+mod authoring;
+mod build;
+mod failures;
+mod hardening;
+mod refusals;
+mod services;
+mod templates;
