@@ -5,14 +5,18 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::time::Instant;
 
-use anyhow::Result;
 use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
-use rand_distr::Gamma;
+use rand_distr::Exp1;
 
 use super::agenda::Due;
 use super::{BREED, DIE, DISPERSE, SEED, World};
 use crate::contest::Outcome;
+
+/// Gamma with shape 2 and mean 1, the quickest way: as the sum of two exponentials.
+fn delay(rng: &mut SmallRng) -> f64 {
+    (rng.sample::<f64, _>(Exp1) + rng.sample::<f64, _>(Exp1)) * 0.5
+}
 
 #[repr(align(32))] // Never astride two cache lines.
 struct Animal {
@@ -23,11 +27,11 @@ struct Animal {
 }
 
 impl Animal {
-    fn born(rng: &mut SmallRng, delay: Gamma<f64>, now: f64, island: u32) -> Self {
+    fn born(rng: &mut SmallRng, now: f64, island: u32) -> Self {
         Self {
-            breeds: now + rng.sample(delay) * (1.0 / BREED),
-            dies: now + rng.sample(delay) * (1.0 / DIE),
-            disperses: now + rng.sample(delay) * (1.0 / DISPERSE),
+            breeds: now + delay(rng) * (1.0 / BREED),
+            dies: now + delay(rng) * (1.0 / DIE),
+            disperses: now + delay(rng) * (1.0 / DISPERSE),
             island,
         }
     }
@@ -37,14 +41,12 @@ impl Animal {
     }
 }
 
-pub fn simulate(world: World) -> Result<Outcome> {
+pub fn simulate(world: World) -> Outcome {
     let start = Instant::now();
     let rng = &mut SmallRng::seed_from_u64(SEED);
-    // Shape 2 and mean 1, by the general method, since the shape is the modeller's to choose.
-    let delay = Gamma::new(2.0, 0.5)?;
     let capacity = world.capacity();
     let mut counts = world.counts();
-    let founders = world.homes().map(|i| Animal::born(rng, delay, 0.0, i));
+    let founders = world.homes().map(|i| Animal::born(rng, 0.0, i));
     let mut animals: Vec<_> = founders.collect();
     let turns = animals.iter().enumerate().map(|(i, a)| a.next_turn(i));
     let mut heap: BinaryHeap<_> = turns.collect();
@@ -59,12 +61,12 @@ pub fn simulate(world: World) -> Result<Outcome> {
         let count = &mut counts[animal.island as usize];
         events += 1;
         if now == animal.breeds {
-            animal.breeds += rng.sample(delay) * (1.0 / BREED);
+            animal.breeds += delay(rng) * (1.0 / BREED);
             *top = animal.next_turn(slot);
             drop(top);
             if rng.random::<f64>() * capacity >= f64::from(*count) {
                 *count += 1;
-                let child = Animal::born(rng, delay, now, animal.island);
+                let child = Animal::born(rng, now, animal.island);
                 let slot = vacant.pop().unwrap_or(animals.len());
                 heap.push(child.next_turn(slot));
                 match animals.get_mut(slot) {
@@ -80,9 +82,9 @@ pub fn simulate(world: World) -> Result<Outcome> {
             *count -= 1;
             animal.island = rng.random_range(0..world.islands);
             counts[animal.island as usize] += 1;
-            animal.disperses += rng.sample(delay) * (1.0 / DISPERSE);
+            animal.disperses += delay(rng) * (1.0 / DISPERSE);
             *top = animal.next_turn(slot);
         }
     }
-    Ok(Outcome { seconds: start.elapsed().as_secs_f64(), events, answers: vec![heap.len() as f64] })
+    Outcome { seconds: start.elapsed().as_secs_f64(), events, answers: vec![heap.len() as f64] }
 }

@@ -4,6 +4,7 @@ mod agenda;
 mod gamma_heap;
 mod heap;
 mod ixa;
+mod ixa_entities;
 mod life_cycle;
 mod no_queue;
 
@@ -27,8 +28,10 @@ const SEED: u64 = 1;
 
 #[derive(Subcommand)]
 pub enum Peer {
-    /// archipelago.ron on ixa
+    /// archipelago.ron on ixa's plans alone
     Ixa(World),
+    /// archipelago.ron on ixa, with its entities
+    IxaEntities(World),
     /// archipelago.ron by hand, on a BinaryHeap
     Heap(World),
     /// archipelago.ron by hand, with no queue
@@ -45,9 +48,10 @@ impl Peer {
     pub fn simulate(self) -> Result<Outcome> {
         match self {
             Self::Ixa(world) => Ok(ixa::simulate(world)),
+            Self::IxaEntities(world) => Ok(ixa_entities::simulate(world)),
             Self::Heap(world) => Ok(heap::simulate(world)),
             Self::NoQueue(world) => Ok(no_queue::simulate(world)),
-            Self::GammaHeap(world) => gamma_heap::simulate(world),
+            Self::GammaHeap(world) => Ok(gamma_heap::simulate(world)),
             Self::LifeCycle { replicates } => life_cycle::simulate(replicates),
         }
     }

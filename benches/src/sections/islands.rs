@@ -78,13 +78,14 @@ fn archipelago(
     // Shorter runs for the slow ones, yet long enough for ixa to have replaced most of its first plans.
     let ixa_world = world.cut_to(f64::max(1e6, 3.0 * f64::from(world.individuals)));
     let simpy_world = world.cut_to(2e5);
-    let [intersite, no_queue, heap, ixa] = best_of(
+    let [intersite, no_queue, heap, ixa, ixa_entities] = best_of(
         bench.rounds,
         [
             &|| ours(bench, "archipelago", world),
             &|| peers::run("no-queue", &world.arguments()),
             &|| peers::run("heap", &world.arguments()),
             &|| peers::run("ixa", &ixa_world.arguments()),
+            &|| peers::run("ixa-entities", &ixa_world.arguments()),
         ],
     )?;
     // Once only: it is slow, and no target depends on it.
@@ -97,7 +98,8 @@ fn archipelago(
         ("intersite", &intersite, predict(world)),
         ("Hand-written Rust, no queue", &no_queue, predict(world)),
         (HEAP, &heap, predict(world)),
-        ("ixa", &ixa, predict(ixa_world)),
+        ("ixa, plans alone", &ixa, predict(ixa_world)),
+        ("ixa, with entities", &ixa_entities, predict(ixa_world)),
     ];
     entries.extend(simpy.iter().map(|run| ("SimPy", run, predict(simpy_world))));
     compare(findings, &entries);
@@ -106,7 +108,8 @@ fn archipelago(
     }
 
     for (what, measured, target) in [
-        ("speed over ixa's", cost(&ixa, &intersite), AtLeast(over_ixa)),
+        ("speed over ixa's, plans alone", cost(&ixa, &intersite), AtLeast(over_ixa)),
+        ("speed over ixa's, with entities", cost(&ixa_entities, &intersite), AtLeast(over_ixa)),
         ("speed over the hand-written heap's", cost(&heap, &intersite), AtLeast(over_heap)),
         ("time over that with no queue (an aim)", cost(&intersite, &no_queue), AtMost(2.0)),
     ] {
