@@ -15,7 +15,7 @@ const TEMPLATES: [(&str, usize, usize); 6] = [
     ("Plant", 2, 5),
     ("Site", 0, 1),
 ];
-const FIRINGS: usize = 120;
+const FIRINGS: usize = 300;
 
 /// Code that gives an entity, and its template.
 type Entity = (String, usize);
@@ -57,7 +57,7 @@ impl Writer {
     fn domain(&mut self, scope: &[Entity]) -> (String, Entity) {
         let (outer, template) = (self.entity(scope), 1 + self.dice.below(5));
         let inner: Vec<_> = (1..6).filter(|&inner| contains(outer.1, inner)).collect();
-        if outer.1 == 0 || inner.is_empty() || self.dice.one_in(3) {
+        if outer.1 == 0 || inner.is_empty() || self.dice.one_in(4) {
             return (String::new(), self.variable(template));
         }
         let template = self.dice.pick(&inner);
@@ -247,21 +247,55 @@ impl Writer {
         }
     }
 
+    /// One small change a firing, so that no other change can cover up a missed update.
+    fn stir(&mut self) -> String {
+        let mut changes = Vec::new();
+        for (template, &(name, parent, other)) in TEMPLATES.iter().enumerate() {
+            let e = ("e".to_string(), template);
+            let [v, b, r] = ["v", "b", "r"].map(|attribute| member(&e, attribute));
+            let mut own = vec![
+                format!("{v} = ({v} + 1) % 4"),
+                format!("{b} = !{b}"),
+                format!("{r} = pick({})", TEMPLATES[other].0),
+            ];
+            own.extend((parent != 0).then(|| format!("e.move_to(pick({}))", TEMPLATES[parent].0)));
+            if template != 0 && self.is_open[template] {
+                own.push(format!("if count({name}) > 1 {{ e.remove() }}"));
+                own.push(format!("if count({name}) < 8 {{ e.spawn({name}) }}"));
+            }
+            own.retain(|_| !self.dice.one_in(4));
+            changes.extend(own.into_iter().map(|change| match template {
+                0 => change,
+                _ => format!("let e = pick({name}); if e != none {{ {change} }}"),
+            }));
+        }
+        let branches =
+            changes.iter().enumerate().map(|(k, change)| format!("if k == {k} {{ {change} }}\n"));
+        format!("let k = floor(uniform(0, {})); {}", changes.len(), branches.collect::<String>())
+    }
+
     fn event(&mut self, index: usize) -> String {
         let template = self.events[index];
         let scope = [("self".to_string(), template)];
-        let rate = self.number(&scope, 3, false);
+        let rate = match self.dice.below(5) {
+            0 => self.connectivity(&scope, false),
+            1 => self.aggregate(&scope, 1, false),
+            depth => self.number(&scope, depth - 1, false),
+        };
         let timing = match if index == 0 { 0 } else { self.dice.below(9) } {
-            0 => "every: 0.25".into(),
+            0 => "every: 0.01".into(),
             1 => r#"after: "exponential(2)""#.into(),
             2 | 3 => format!(r#"when: "{}""#, self.condition(&scope, 2)),
             4 => format!(r#"rate: "({rate}) * (1 + sin(9 * time)) / 2", max_rate: "{rate}""#),
             _ => format!(r#"rate: "{rate}""#),
         };
         let mut steps: Vec<_> =
-            (0..1 + self.dice.below(4)).map(|_| self.statement(&scope, 2)).collect();
+            (0..self.dice.below(3)).map(|_| self.statement(&scope, 2)).collect();
+        if index == 0 {
+            steps = vec![self.stir()];
+        }
         let victim = 1 + self.dice.below(5);
-        if self.is_open[victim] {
+        if self.is_open[victim] && index > 0 {
             let name = TEMPLATES[victim].0;
             let whom = if victim == template { "self".into() } else { format!("pick({name})") };
             steps.push(format!("if count({name}) > 1 && chance(0.4) {{ {whom}.remove() }}"));
@@ -312,7 +346,10 @@ pub fn generate(seed: u64) -> (String, String) {
     let mut dice = Dice::new(seed);
     let openness = dice.below(4);
     let is_open = [0; 6].map(|_| dice.below(3) < openness);
-    let events = [0].into_iter().chain((0..2 + dice.below(4)).map(|_| dice.below(6))).collect();
+    let events = [0]
+        .into_iter()
+        .chain((0..4 + dice.below(6)).map(|_| dice.pick(&[0, 1, 1, 2, 2, 2, 3, 3, 4, 5])))
+        .collect();
     let mut writer = Writer { dice, names: 0, loops: 2, is_open, events };
     let attributes = r#""@s": "floor(uniform(0, 4))", "@v": "poisson(1)", "@w": -1,
         "@b": "chance(0.5)", "@xs": [], "@r": "none""#;
@@ -347,7 +384,7 @@ pub fn generate(seed: u64) -> (String, String) {
 fn generated_models_pass_verification_and_run_alike_with_and_without_monitors() {
     let end = r#""end": Sample(values: { "trail": "trail", "mismatches": "mismatches" })"#;
     let (mut firings, mut models) = (0, 0);
-    for seed in seeds(150) {
+    for seed in seeds(60) {
         let (fields, monitors) = generate(seed);
         let mut watched = model(&format!("/* {seed} */ {fields} monitors: {{ {monitors} {end} }}"));
         watched.options.verify = true;
