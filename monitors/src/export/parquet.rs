@@ -18,8 +18,11 @@ use polars_parquet::write::{
 use super::Encoder;
 use crate::{Kind, NULL, Schema};
 
-/// The most rows in a row group.
-const GROUP_ROWS: usize = 1 << 16;
+/// The rows in a row group, until the table is long.
+const FIRST_ROWS: usize = 1 << 13;
+/// The writer holds a group's rows, and a description of each earlier group, which is about as
+/// large as this many rows. The sum of the two is least if groups grow as the root of the table.
+const DESCRIPTION_ROWS: u64 = 64;
 /// The most cells in a row group, which bounds the memory that a wide table holds.
 const GROUP_CELLS: usize = 1 << 21;
 
@@ -31,6 +34,7 @@ pub(super) struct ParquetEncoder<W> {
     /// The rows of the next row group: fewer than `group_cells` cells between calls.
     pending: Vec<u64>,
     group_cells: usize,
+    rows_written: u64,
 }
 
 impl<W: Write> ParquetEncoder<W> {
@@ -59,7 +63,8 @@ impl<W: Write> ParquetEncoder<W> {
             spool,
             kinds: schema.columns.iter().map(|c| c.kind.clone()).collect(),
             pending: Vec::new(),
-            group_cells: (GROUP_CELLS / width).clamp(1, GROUP_ROWS) * width,
+            group_cells: group_cells(width, 0),
+            rows_written: 0,
         })
     }
 
@@ -77,6 +82,8 @@ impl<W: Write> ParquetEncoder<W> {
             encodings.push(vec![encoding]);
         }
         self.pending.clear();
+        self.rows_written += rows as u64;
+        self.group_cells = group_cells(width, self.rows_written);
 
         let fields = self.writer.schema().iter_values().zip(&arrays);
         let schema: ArrowSchema = fields
@@ -92,11 +99,17 @@ impl<W: Write> ParquetEncoder<W> {
     }
 }
 
+fn group_cells(width: usize, rows_written: u64) -> usize {
+    let rows = (2 * DESCRIPTION_ROWS * rows_written).isqrt().next_power_of_two() as usize / 2;
+    rows.max(FIRST_ROWS).min(GROUP_CELLS / width).max(1) * width
+}
+
 impl<W: Write + Send> Encoder for ParquetEncoder<W> {
     fn append(&mut self, mut cells: &[u64]) -> io::Result<()> {
         while !cells.is_empty() {
             let room = self.group_cells - self.pending.len();
             let (fitting, rest) = cells.split_at(room.min(cells.len()));
+            self.pending.reserve_exact(room);
             self.pending.extend_from_slice(fitting);
             cells = rest;
             if self.pending.len() == self.group_cells {

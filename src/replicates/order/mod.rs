@@ -16,7 +16,7 @@ use crate::failure::Failure;
 /// Per thread: a new batch may begin while fewer batches than this are waiting for their turn,
 const WINDOW_BATCHES: usize = 4;
 /// or while they hold fewer bytes than this, so that short replicates can pass a long one.
-const WINDOW_BYTES: usize = 1 << 20;
+const WINDOW_BYTES: usize = 256 << 10;
 /// Per thread: with more bytes than this waiting, a replicate that is ahead of its turn pauses.
 const PAUSE_BYTES: usize = 32 << 20;
 
