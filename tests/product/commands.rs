@@ -76,6 +76,7 @@ fn bad_usage_exits_2_and_names_the_culprit() {
         ("--until NaN", "0 or later"),
         ("--set death", "`=`"),
         ("--set death=", "missing"),
+        ("--set death=0,5", "decimal point"),
         ("--set deaht=1", "death"),
         ("--profile Bird=hardy", "hardy"),
         ("--module Brid=Moult", "Brid"),
@@ -127,6 +128,16 @@ fn input_reads_another_table_from_the_working_directory() {
     let abundance = scratch.results("out").table("abundance");
     assert_eq!(abundance.texts("patch"), ["North", "South"]);
     assert_eq!(abundance.numbers("n"), [10.0, 20.0]);
+}
+
+#[test]
+fn a_text_parameter_is_set_without_quotes_whatever_it_holds() {
+    let scratch = Scratch::with_model(r#"Model(parameters: { "site": "'Onas'" })"#);
+    for (given, text) in [("Norra holmen", "Norra holmen"), ("007", "007"), ("'1,5'", "1,5")] {
+        let mut command = scratch.command("run model.ron --out out --force --set");
+        Printed::expecting(0, command.arg(format!("site={given}")).output().unwrap());
+        assert_eq!(scratch.results("out").record()["parameters"]["site"], text);
+    }
 }
 
 #[test]

@@ -138,6 +138,72 @@ fn a_bad_cell_is_pointed_out_in_its_table() {
 }
 
 #[test]
+fn a_faulty_table_brings_no_other_errors_with_it() {
+    for table in ["", "name,area\nNorth,\n", "name,area\nNorth,1\nNorth,2\n", "area\n1\n"] {
+        let scratch = edited(&[
+            (
+                "let gain = 2",
+                "let gain = if id == 'North' { find(Patch, 'North').area } else { 2 }",
+            ),
+            (
+                "entities: {",
+                r#"entities: { "Nest": (within: "Patch", from: "nests", parent: "at"),"#,
+            ),
+            ("inputs: {", r#"inputs: { "nests": Table("nests.csv"),"#),
+        ]);
+        scratch.write("nests.csv", "at\nNorth\n");
+        scratch.exits(0, "check model.ron");
+        scratch.write("sites.csv", table);
+        let stderr = scratch.exits(2, "check model.ron").stderr;
+        assert_eq!(
+            stderr.matches("error: ").count() + stderr.matches("warning: ").count(),
+            1,
+            "{stderr}"
+        );
+    }
+}
+
+#[test]
+fn a_misspelt_id_gets_a_warning_and_a_separate_accent_is_no_misspelling() {
+    let scratch = edited(&[("let gain = 2", "let gain = if id == 'Vårdö' { 2 } else { 0 }")]);
+    scratch.write("sites.csv", "name,area\nVårdo,1\n");
+    scratch.exits(0, "check model.ron").complains(&["has the id `Vårdö`", "mean `Vårdo`"]);
+    scratch.write("sites.csv", "name,area\nVa\u{30a}rdo\u{308},1\n");
+    assert_eq!(scratch.exits(0, "check model.ron").stderr, "");
+}
+
+#[test]
+fn a_slip_in_the_files_punctuation_is_explained_once_and_in_plain_words() {
+    for (old, new, words) in [
+        (r#"from: "sites","#, r#"from: "sites""#, "6:13: error: the line before this lacks"),
+        ("every: 1,", "every: 1", "a comma is missing"),
+        ("every: 1", "every = 1", "not `=`"),
+        ("every: 1", r#""every": 1"#, "field"),
+        ("until: 3", r#""until": 3"#, "has no quotes"),
+        ("every: 1", "every: 1/3", "formula goes in double quotes"),
+        ("every: 1", "every: area * 2", "formula goes in double quotes"),
+        (r#"on: "Patch""#, "on: 'Patch'", "not single ones"),
+        (r#"on: "Patch""#, "on: “Patch”", "curly"),
+        (r#"on: "Patch""#, "on: Patch", "expected text in double quotes"),
+        (r#"on: "Patch""#, r#"on: "Patch"#, "a double quote is missing"),
+        ("let gain = 2", r#"let gain = "two""#, "text has single quotes"),
+        (r#""biomass": 1"#, r#""biomass": 1,5"#, "decimal point"),
+        (r#""biomass": 1"#, r#""biomass": −1"#, "U+2212"),
+        ("    events:", "    # Events\n    events:", "begins with `//`"),
+        ("    events:", "\u{a0}   events:", "U+00A0"),
+        ("sites.csv", r"data\sites.csv", "backslash"),
+        (r#"["area"]"#, r#"["area")"#, "this `)` does not match the `[` on line 8"),
+        ("3),\n)", "3),\n", "before the `(` on line 1 is closed"),
+        ("3),\n)", "3),\n))", "closes nothing"),
+        ("Model(", "Model {", "one `Model(...)`"),
+    ] {
+        let printed = edited(&[(old, new)]).exits(2, "check model.ron");
+        printed.complains(&[words]);
+        assert_eq!(printed.stderr.matches("error: ").count(), 1, "{}", printed.stderr);
+    }
+}
+
+#[test]
 fn check_reports_all_faults_at_once() {
     let scratch = edited(&[
         ("biomass += gain", "biomass += gian; area = 0"),

@@ -2,7 +2,7 @@
 
 use super::{Assembly, Document, Given, Value, give};
 use crate::Options;
-use crate::syntax::Code;
+use crate::syntax::{Code, Form};
 use crate::text::{Faults, Name, Sources, Span};
 
 type Pair = (Name, Name);
@@ -62,11 +62,17 @@ impl Overrides {
 
     pub fn set(&self, assembly: &mut Assembly, faults: &mut Faults) {
         for (target, value) in &self.sets {
-            let code = Code::at(&value.text, value.span, faults);
             if let Some(parameter) = assembly.parameters.get_mut(&target.text) {
-                parameter.set = Some(code);
+                let is_text = matches!(&parameter.value.given,
+                    Given::Code(code) if matches!(code.syntax.form, Form::Text(_)));
+                // A shell has taken the quotes away.
+                parameter.set = Some(match is_text && !value.text.starts_with('\'') {
+                    true => Code::unquoted(value),
+                    false => code(value, faults),
+                });
                 continue;
             }
+            let code = code(value, faults);
             let is_state = assembly.entities[0].body.attributes.contains_key(&target.text);
             let (owner, attribute) = match target.text.split_once('.') {
                 Some((owner, rest)) => (owner, part(target.span, owner.len() + 1, rest)),
@@ -90,6 +96,16 @@ impl Overrides {
             }
         }
     }
+}
+
+fn code(value: &Name, faults: &mut Faults) -> Code {
+    if value.text.contains(',') && value.text.split(',').all(|it| it.trim().parse::<f64>().is_ok())
+    {
+        let help = "write a decimal point; a list goes in square brackets, and a sweep is one run for each value";
+        faults.error(value.span, "expected one value, but this has a comma").help(help);
+        return Code::invalid(value.span);
+    }
+    Code::at(&value.text, value.span, faults)
 }
 
 fn unknown_parameter(name: &Name, assembly: &Assembly, faults: &mut Faults) {

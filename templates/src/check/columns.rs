@@ -167,8 +167,32 @@ impl Checker<'_> {
         })
     }
 
+    /// The type of a template's ids, which is unknown if their column could not be read.
+    pub(super) fn id_type(&self, template: usize) -> Type {
+        match &self.model.templates[template].ids {
+            Ids::Serial if self.assembly.entities[template].body.name("id").is_some() => {
+                Type::Unknown
+            }
+            ids => ids.ty(),
+        }
+    }
+
+    /// Text that no entity has as its id is more likely a slip than a test.
+    pub(super) fn warn_of_unknown_id(&mut self, template: usize, id: &Expr) {
+        let (texts, template) = (&self.model.texts, &self.model.templates[template]);
+        if let (Ids::Texts(ids), Type::Text, Some(text)) = (&template.ids, &id.ty, id.constant())
+            && !ids.contains(&text)
+        {
+            let (text, known) = (&texts[text as usize], ids.iter().map(|&id| &texts[id as usize]));
+            self.faults
+                .warn(id.span, format!("no `{}` has the id `{text}`", template.name))
+                .suggest(text, known);
+        }
+    }
+
     fn parents(&mut self, input: &Input, name: &Name, parent: usize) -> Option<Expr> {
         let column = self.column(input, name)?;
+        (self.id_type(parent) != Type::Unknown).then_some(())?;
         let (template, mut values) = (&self.model.templates[parent], Vec::new());
         for &row in &input.rows {
             let text = input.table.text(row, column);

@@ -4,7 +4,7 @@ use super::{Checker, Hole, Owner};
 use crate::assemble::Keeping;
 use crate::syntax::{Argument, Call, Form, Syntax};
 use crate::text::{Name, Span};
-use crate::tree::{Expr, Ids, Op, ROOT, Type};
+use crate::tree::{Expr, Op, ROOT, Type};
 
 impl Checker<'_> {
     fn bare(&mut self, syntax: &Syntax, what: &str) -> Option<Name> {
@@ -179,19 +179,10 @@ impl Checker<'_> {
         let Some(template) = name.and_then(|name| self.template_named(&name)) else {
             return Expr::invalid(span);
         };
-        let (ty, id) = (self.model.templates[template].ids.ty(), self.value(id));
+        let (ty, id) = (self.id_type(template), self.value(id));
         let id = self.convert(id, &ty);
         let id = self.fit(id, &ty);
-        if let (Ids::Texts(ids), Some(text)) = (&self.model.templates[template].ids, id.constant())
-            && !ids.contains(&text)
-        {
-            let (texts, name) = (&self.model.texts, &self.model.templates[template].name);
-            let text = &texts[text as usize];
-            let known = ids.iter().map(|&id| &texts[id as usize]);
-            self.faults
-                .warn(id.span, format!("no `{name}` has the id `{text}`"))
-                .suggest(text, known);
-        }
+        self.warn_of_unknown_id(template, &id);
         Expr::new(Op::Find(template), vec![id], Type::Entity(template), span)
     }
 }

@@ -148,6 +148,9 @@ impl Checker<'_> {
         let a = self.convert(a, &b.ty);
         let b = self.convert(b, &a.ty);
         let b = self.fit(b, &a.ty);
+        for (id, text) in [(&a, &b), (&b, &a)].into_iter().filter(|(id, _)| id.op == Op::Id) {
+            self.warn_of_unknown_id(id.args[0].template(), text);
+        }
         match a.ty {
             Type::List(_) => self.fail(a.span, "lists cannot be compared; compare their items"),
             Type::Number => Expr::binary(Binary::Equal, a, b),

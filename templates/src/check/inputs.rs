@@ -161,6 +161,7 @@ impl Checker<'_> {
             skips,
             skipped: 0,
         };
+        let errors = self.faults.errors();
         if let Some(keep) = keep {
             self.keep(&mut input, &keep)?;
         }
@@ -176,6 +177,8 @@ impl Checker<'_> {
             self.faults.warn(entry.name.span, message);
         }
         if input.rows.is_empty() {
+            // If its rows were refused, all that follows from their absence would be noise.
+            (self.faults.errors() == errors).then_some(())?;
             self.faults.warn(entry.name.span, format!("no row of {} is left", file.display()));
         }
         Some(input)

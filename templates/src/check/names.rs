@@ -234,14 +234,7 @@ impl<'a> Checker<'a> {
                 return self.advise(span, message, "say with `on` or `of` which entity is meant");
             }
             "parent" => return self.parent_of(entity).at(span),
-            "id" => {
-                return Expr::new(
-                    Op::Id,
-                    vec![entity],
-                    self.model.templates[template].ids.ty(),
-                    span,
-                );
-            }
+            "id" => return Expr::new(Op::Id, vec![entity], self.id_type(template), span),
             _ => {}
         }
         let found = self.owned(owner, Some(entity), name);

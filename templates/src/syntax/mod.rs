@@ -105,6 +105,12 @@ impl Code {
         Code { syntax: Arc::new(Syntax { form: Form::Invalid, span }), text: String::new() }
     }
 
+    /// Text that stands in a source without its quotes.
+    pub fn unquoted(text: &Name) -> Code {
+        let syntax = Syntax { form: Form::Text(text.text.clone()), span: text.span };
+        Code { syntax: Arc::new(syntax), text: format!("'{text}'") }
+    }
+
     /// Code that stands in a source just as it is.
     pub fn at(text: &str, span: Span, faults: &mut Faults) -> Code {
         let offsets: Vec<u32> = (span.start..).take(text.len() + 1).collect();

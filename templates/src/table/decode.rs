@@ -1,6 +1,7 @@
 //! From a file's bytes to its text: UTF-8, UTF-16 or Windows-1252, and advice for the rest.
 
 use encoding_rs::WINDOWS_1252;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::{MAX_BYTES, too_large};
 
@@ -29,7 +30,8 @@ const BINARY: &[(&[&[u8]], &str)] = &[
 ];
 
 /// The text of a file, without its byte-order mark. A bare CR becomes LF, so that whatever counts
-/// lines afterwards agrees with an editor.
+/// lines afterwards agrees with an editor. A letter and its accent become one character, so that
+/// names that look the same are the same.
 pub fn decode(bytes: &[u8]) -> Result<String, String> {
     if bytes.len() as u64 > MAX_BYTES {
         return Err(too_large());
@@ -52,7 +54,8 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
             }
         }
     };
-    Ok(without_bare_returns(text))
+    let is_composed = text.is_ascii() || is_nfc(&text);
+    Ok(without_bare_returns(if is_composed { text } else { text.nfc().collect() }))
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> {

@@ -3,6 +3,7 @@
 mod faults;
 mod node;
 mod report;
+mod slips;
 mod sources;
 
 pub use faults::{Faults, listing};

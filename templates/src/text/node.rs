@@ -3,7 +3,7 @@
 use ron::value::RawValue;
 use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 
-use super::{Faults, Name, Span};
+use super::{Faults, Name, Span, slips};
 
 const MAX_DEPTH: usize = 32;
 /// The most entries in a map, and names in a list. Later stages search them one by one.
@@ -58,7 +58,11 @@ impl Node {
 
     pub fn name(&self, faults: &mut Faults) -> Option<Name> {
         let Shape::Text(text, offsets) = &self.shape else {
-            return self.expected("text in double quotes", faults);
+            self.expected::<()>("text in double quotes", faults);
+            // A word still names what was meant, so that no other fault follows from this one.
+            return Some(self.kind()).filter(|word| {
+                matches!(self.shape, Shape::Bare(_)) && word.text.starts_with(char::is_alphabetic)
+            });
         };
         let span = Span { start: offsets[0], end: offsets[text.len()], ..self.span };
         Some(Name { text: text.clone(), span })
@@ -158,22 +162,6 @@ impl<'n> Fields<'n> {
     }
 }
 
-/// What follows a block comment that has just been opened. Such comments nest.
-fn past_comment(mut rest: &str) -> &str {
-    let mut open = 1;
-    while open > 0
-        && let Some(at) = rest.find(['/', '*'])
-    {
-        let (change, length) = match rest.as_bytes()[at..] {
-            [b'/', b'*', ..] => (1, 2),
-            [b'*', b'/', ..] => (-1, 2),
-            _ => (0, 1),
-        };
-        (open, rest) = (open + change, &rest[at + length..]);
-    }
-    if open > 0 { "" } else { rest }
-}
-
 type Read<T> = Result<T, (Span, String)>;
 
 /// Has `ron` cut each value into raw parts, whose addresses say where they stand.
@@ -194,37 +182,12 @@ impl<'t> Reader<'t> {
 
     /// Comes first, as `ron` takes long over deep nesting. Brackets in text do not count.
     fn check_depth(&self) -> Read<()> {
-        let (mut depth, mut rest) = (0usize, self.whole);
-        while let Some(at) = rest.find(['(', '[', '{', ')', ']', '}', '"', '\'', '/']) {
-            let (mark, after) = rest[at..].split_at(1);
-            let past = |end: &str| after.find(end).map_or("", |at| &after[at + end.len()..]);
-            rest = match mark {
-                "/" if after.starts_with('/') => past("\n"),
-                "/" if after.starts_with('*') => past_comment(&after[1..]),
-                "'" if after.starts_with('\\') => after.get(3..).unwrap_or(""),
-                "'" => past("'"),
-                "\"" if let Some(start) = rest[..at].rfind(|c| c != '#')
-                    && rest[start..].starts_with('r') =>
-                {
-                    past(&format!("\"{}", &rest[start + 1..at]))
-                }
-                "\"" => {
-                    let mut escaped = false;
-                    let end = after.find(|c| {
-                        !std::mem::replace(&mut escaped, false) && {
-                            escaped = c == '\\';
-                            c == '"'
-                        }
-                    });
-                    end.map_or("", |end| &after[end + 1..])
-                }
-                _ => after,
-            };
-            depth += usize::from("([{".contains(mark));
-            depth = depth.saturating_sub(usize::from(")]}".contains(mark)));
+        let mut depth = 0usize;
+        for (at, bracket) in slips::brackets(self.whole) {
+            depth = if "([{".contains(bracket) { depth + 1 } else { depth.saturating_sub(1) };
             if depth > MAX_DEPTH {
                 let message = format!("brackets are nested past the limit of {MAX_DEPTH}");
-                return Err((self.span(mark), message));
+                return Err((Span::new(self.source, at..at + 1), message));
             }
         }
         Ok(())
@@ -236,12 +199,8 @@ impl<'t> Reader<'t> {
         let line = &part[lines.map(str::len).sum()..];
         let column = line.char_indices().nth(at.col.saturating_sub(1));
         let rest = &line[column.map_or(line.len(), |(at, _)| at)..];
-        let cause = match &error.code {
-            _ if self.whole.trim().is_empty() => "the file is empty".into(),
-            ron::Error::Eof => "the file ends before its last bracket is closed".into(),
-            code => code.to_string(),
-        };
-        (self.span(&rest[..rest.ceil_char_boundary(1)]), format!("this is not valid RON: {cause}"))
+        let span = self.span(&rest[..rest.ceil_char_boundary(1)]);
+        (span, slips::cause(self.whole, span.start as usize, &error.code))
     }
 
     fn node(&self, raw: &'t str) -> Read<Node> {
