@@ -95,9 +95,10 @@ fn the_tutorial_gives_what_its_theory_says() {
     assert!((grown - 10.0 * 3f64.exp()).abs() < 4.0 * error, "{grown}");
     let (crowded, _) = estimate(&scratch, "voles/results/crowding-1", "n", 50.0);
     assert!(crowded < 5.0, "{crowded}");
-    // Within a year, hardly a meadow is lost in any other way than by a flood.
-    let (spared, error) = estimate(&scratch, "voles/results/meadows-1", "occupied", 1.0);
-    assert!((spared - 60.0 * (-0.1f64).exp()).abs() < 4.0 * error, "{spared}");
+    // With neither births nor deaths, only a flood empties a meadow.
+    scratch.exits(0, "run voles/meadows.ron --set birth=0 --set death=0 --seed 1 --out floods");
+    let (spared, error) = estimate(&scratch, "floods", "occupied", 10.0);
+    assert!((spared - 60.0 * (-1f64).exp()).abs() < 4.0 * error, "{spared}");
     assert!(estimate(&scratch, "voles/results/usual", "occupied", 50.0).0 > 30.0);
 }
 
@@ -163,4 +164,38 @@ fn the_manual_describes_every_command_and_every_option_of_run() {
     for words in expected {
         assert!(manual.contains(&words), "docs/commands.md lacks `{words}`");
     }
+}
+
+/// The name by which a link reaches a heading.
+fn anchor(heading: &str) -> String {
+    let is_kept = |c: &char| c.is_alphanumeric() || " -_".contains(*c);
+    let words: String = heading.trim_start_matches('#').trim().chars().filter(is_kept).collect();
+    words.to_lowercase().replace(' ', "-")
+}
+
+#[test]
+fn the_readme_lists_every_page_and_every_link_leads_somewhere() {
+    let readme = fs::read_to_string(repository("README.md")).unwrap();
+    let pages: Vec<_> = entries("docs").filter(|it| it.extension().unwrap() == "md").collect();
+    let mut lost = Vec::new();
+    for name in pages.iter().map(|page| page.file_name().unwrap().display()) {
+        assert!(readme.contains(&format!("(docs/{name})")), "the README does not list {name}");
+    }
+    for page in pages.into_iter().chain(["README.md", "examples/README.md"].map(repository)) {
+        let text = fs::read_to_string(&page).unwrap();
+        let prose = text.split("```").step_by(2);
+        let links = prose.flat_map(|it| it.split("](").skip(1)).filter_map(|it| it.split_once(')'));
+        for (link, _) in links.filter(|(link, _)| !link.starts_with("http")) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_heading = || {
+                let text = fs::read_to_string(&target).unwrap();
+                text.lines().any(|line| line.starts_with('#') && anchor(line) == heading)
+            };
+            if !(target.exists() && (heading.is_empty() || has_heading())) {
+                lost.push(format!("{}: {link}", page.display()));
+            }
+        }
+    }
+    assert!(lost.is_empty(), "{lost:#?}");
 }
