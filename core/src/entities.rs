@@ -109,8 +109,6 @@ impl Population {
         self.fresh = if self.freed_in == firing { self.fresh + 1 } else { 1 };
         self.freed_in = firing;
         self.free.push(row);
-        // A removed entity has no place, so that half can say when it was removed.
-        self.records.set_half(row, PLACE_HALF, firing as u32);
     }
 
     #[inline(never)]
@@ -198,33 +196,41 @@ impl Entities {
     #[inline(always)]
     pub fn enlist(&mut self, template: usize, row: Row) {
         let population = &mut self.populations[template];
-        population.records.set_half(row, PLACE_HALF, population.members.len() as u32);
+        let (_, [parent, place]) = population.records.header(row);
+        *place = population.members.len() as u32;
+        let parent = *parent;
         population.members.push(row);
-        self.enter_parent(template, row);
-        self.publish_total(template);
+        let total = (population.total, population.members.len());
+        self.enter_parent(template, row, parent);
+        self.publish(total);
     }
 
     /// Removes a living entity with nothing left within it.
     #[inline(always)]
     pub fn remove(&mut self, template: usize, row: Row) {
-        self.leave_parent(template, row);
         let population = &mut self.populations[template];
-        let place = population.records.half(row, PLACE_HALF);
+        let (handle, [parent, place]) = population.records.header(row);
+        *handle |= Handle::REMOVED;
+        // A removed entity has no place, so that half can say when it was removed.
+        let (parent, place) = (*parent, std::mem::replace(place, self.firing as u32));
         let last = population.members[population.members.len() - 1];
         population.members.swap_remove(place as usize);
-        population.records.set_half(last, PLACE_HALF, place);
-        let handle = population.records.get(row, HANDLE);
-        population.records.set(row, HANDLE, handle | Handle::REMOVED);
+        if last != row {
+            population.records.set_half(last, PLACE_HALF, place);
+        }
         population.free_row(row, self.firing);
+        let total = (population.total, population.members.len());
         self.alive -= 1;
-        self.publish_total(template);
+        self.leave_parent(template, row, parent);
+        self.publish(total);
     }
 
     #[inline(always)]
     pub fn move_to(&mut self, template: usize, row: Row, parent: Row) {
-        self.leave_parent(template, row);
-        self.populations[template].records.set_half(row, PARENT_HALF, parent);
-        self.enter_parent(template, row);
+        let (_, [own, _]) = self.populations[template].records.header(row);
+        let old = std::mem::replace(own, parent);
+        self.leave_parent(template, row, old);
+        self.enter_parent(template, row, parent);
     }
 
     /// How many of a template are within a parent.
@@ -260,40 +266,30 @@ impl Entities {
     }
 
     #[inline(always)]
-    fn publish_total(&mut self, template: usize) {
-        let population = &self.populations[template];
-        let (word, total) = (population.total, population.members.len() as u32);
-        self.populations[ROOT].records.set_number(0, word, f64::from(total));
+    fn publish(&mut self, (word, total): (Word, usize)) {
+        self.populations[ROOT].records.set_number(0, word, f64::from(total as u32));
     }
 
     #[inline(always)]
-    fn enter_parent(&mut self, template: usize, row: Row) {
+    fn enter_parent(&mut self, template: usize, row: Row, parent: Row) {
         let population = &mut self.populations[template];
         if let Some(nesting) = population.nesting {
-            let parent = population.parent(row);
             if let (true, Some(place)) = (nesting.is_listed, nesting.sibling_place) {
                 population.list_child(row, parent, place);
             }
-            self.add_to_count(nesting, parent, 1.0);
+            self.populations[nesting.parent].records.add(parent, nesting.count, 1.0);
         }
     }
 
     #[inline(always)]
-    fn leave_parent(&mut self, template: usize, row: Row) {
+    fn leave_parent(&mut self, template: usize, row: Row, parent: Row) {
         let population = &mut self.populations[template];
         if let Some(nesting) = population.nesting {
-            let parent = population.parent(row);
             if let (true, Some(place)) = (nesting.is_listed, nesting.sibling_place) {
                 population.unlist_child(row, parent, place);
             }
-            self.add_to_count(nesting, parent, -1.0);
+            self.populations[nesting.parent].records.add(parent, nesting.count, -1.0);
         }
-    }
-
-    #[inline(always)]
-    fn add_to_count(&mut self, nesting: Nesting, parent: Row, change: f64) {
-        let records = &mut self.populations[nesting.parent].records;
-        records.set_number(parent, nesting.count, records.number(parent, nesting.count) + change);
     }
 }
 

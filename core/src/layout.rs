@@ -16,8 +16,7 @@ pub(crate) const PLACE_HALF: u32 = 3;
 pub const HEADER_WORDS: Word = 2;
 /// The root record's word that holds the time.
 pub const TIME: Word = HEADER_WORDS;
-/// The root record's word that is always 0: the model has no parent and no place.
-pub(crate) const IDLE: Word = 1;
+
 /// The most words in a record.
 pub const MAX_WORDS: usize = 16384;
 /// The most event templates, and so the most distinct priorities.

@@ -122,6 +122,11 @@ impl Records {
     }
 
     #[inline(always)]
+    pub(crate) fn add(&mut self, row: Row, word: Word, change: f64) {
+        self.set_number(row, word, self.number(row, word) + change);
+    }
+
+    #[inline(always)]
     pub fn half(&self, row: Row, half: u32) -> u32 {
         bytemuck::cast_slice(self.words())[row as usize * self.stride * 2 + half as usize]
     }

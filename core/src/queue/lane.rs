@@ -100,25 +100,32 @@ impl Lane {
         let bin = |time: u64| ((time - earliest) >> shift) as usize;
         self.bins.clear();
         self.bins.resize(bin(latest) + 1, 0);
-        bucket.chunks().flatten().for_each(|entry| self.bins[bin(entry.time)] += 1);
+        let bins = &mut self.bins[..];
+        for chunk in bucket.chunks() {
+            chunk.iter().for_each(|entry| bins[bin(entry.time)] += 1);
+        }
         let (mut start, mut fullest) = (0, 0);
-        for count in &mut self.bins {
+        for count in bins.iter_mut() {
             fullest = fullest.max(*count);
             start += std::mem::replace(count, start);
         }
-        bucket.chunks().flatten().for_each(|entry| {
-            let next = &mut self.bins[bin(entry.time)];
-            slots[*next as usize] = *entry;
-            *next += 1;
-        });
+        for chunk in bucket.chunks() {
+            for entry in chunk {
+                let next = &mut bins[bin(entry.time)];
+                slots[*next as usize] = *entry;
+                *next += 1;
+            }
+        }
         if fullest > CROWD {
             return slots.sort_unstable();
         }
         for at in 1..slots.len() {
-            let (entry, mut place) = (slots[at], at);
-            while place > 0 && entry < slots[place - 1] {
-                slots[place] = slots[place - 1];
-                place -= 1;
+            if slots[at].time <= slots[at - 1].time {
+                let (entry, mut place) = (slots[at], at);
+                while place > 0 && entry < slots[place - 1] {
+                    slots[place] = slots[place - 1];
+                    place -= 1;
+                }
                 slots[place] = entry;
             }
         }

@@ -83,6 +83,11 @@ pub(crate) struct Queue {
     aside: BinaryHeap<Reverse<Entry>>,
     ladder: Ladder,
     len: usize,
+    /// A bucket is sorted only if the queue holds 2 to this power times as many.
+    caution: u32,
+    /// Since `caution` was last reviewed: the entries sorted, and those pushed between others.
+    sorted: usize,
+    intruders: usize,
 }
 
 impl Queue {
@@ -110,12 +115,14 @@ impl Queue {
     #[inline(never)]
     fn push_inside(&mut self, time: u64, order: u64, target: u64) {
         let entry = Entry { time, order, target };
+        self.intruders += 1;
         if self.lane.insert(entry) {
             return;
         }
         self.aside.push(Reverse(entry));
         // A floor far ahead of the present would turn the whole queue into one heap.
         if self.aside.len() > 64 + self.len / 8 {
+            self.caution = (self.caution + 1).min(16);
             self.retain(|_| true);
         }
     }
@@ -154,6 +161,7 @@ impl Queue {
     #[cold]
     pub fn retain(&mut self, mut keep: impl FnMut(&Entry) -> bool) {
         let mut old = std::mem::take(self);
+        self.caution = old.caution;
         let mut parts =
             vec![old.lane.entries().to_vec(), old.aside.into_iter().map(|entry| entry.0).collect()];
         parts.extend(std::iter::from_fn(|| old.ladder.take_first()).flat_map(Bucket::into_chunks));
@@ -184,12 +192,21 @@ impl Queue {
     /// Moves the earliest buckets into the lane until it holds a few entries.
     #[inline(never)]
     fn refill(&mut self) {
+        // A long lane saves moves on the ladder, but more new entries belong in its middle.
+        if self.sorted > 256 {
+            match self.sorted / (self.intruders + 1) {
+                ..16 => self.caution = (self.caution + 1).min(16),
+                64.. => self.caution = self.caution.saturating_sub(1),
+                _ => {}
+            }
+            (self.sorted, self.intruders) = (0, 0);
+        }
         while self.lane.entries().len() <= 2 * AHEAD
             && let Some(bucket) = self.ladder.take_first()
         {
             let (earliest, latest) = bucket.times();
-            // The longer the lane, the more new entries would belong in its middle.
-            if bucket.len() <= (self.len / 16).clamp(FEW, MANY) {
+            if bucket.len() <= (self.len >> self.caution).clamp(FEW, MANY) {
+                self.sorted += bucket.len();
                 self.ladder.floor = latest;
                 self.lane.append(&bucket, earliest, latest);
                 bucket.into_chunks().for_each(|chunk| self.ladder.recycle(chunk));

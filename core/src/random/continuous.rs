@@ -12,7 +12,9 @@ impl Stream {
     pub fn gamma(&mut self, shape: f64) -> f64 {
         match shape {
             // A sum of a few exponentials costs less than the general method.
-            1.0 | 2.0 | 3.0 | 4.0 => (0..shape as u32).map(|_| self.exponential()).sum(),
+            1.0 => self.exponential(),
+            2.0 => self.exponential() + self.exponential(),
+            3.0 | 4.0 => self.gamma(shape - 2.0) + self.gamma(2.0),
             ..1.0 => exp(self.log_gamma(shape)),
             _ => self.gamma_from_one(shape),
         }

@@ -55,7 +55,7 @@ impl Stream {
 /// The high 52 bits as a number strictly between 0 and 1.
 #[inline(always)]
 pub(crate) fn unit(bits: u64) -> f64 {
-    ((bits >> 12) as i64 as f64 + 0.5) * f64::EPSILON
+    f64::from_bits(1f64.to_bits() | bits >> 12) - (1.0 - f64::EPSILON / 2.0)
 }
 
 /// Maps 64 random bits onto `0..n`, with a bias below `n / 2^64`.

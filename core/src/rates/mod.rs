@@ -12,24 +12,24 @@ pub(crate) use pool::{Pool, product};
 use crate::entities::Entities;
 use crate::handle::Row;
 use crate::kernel::Fault;
-use crate::layout::{IDLE, Layout, ROOT, Word};
-use crate::random::Stream;
+use crate::layout::{Layout, PoolLayout, ROOT, Word};
+use crate::random::{Stream, unit};
 
-/// Pools are wound and searched this many at a time, with no loop or branch among them.
-const LANES: usize = 4;
-
-/// What the clock needs of some pools, side by side.
+/// What the clock needs of each pool, side by side.
 struct Dial {
-    factors: [Word; LANES],
-    weights: [Word; LANES],
-    /// The rates of each pool and all before it, as last wound.
-    up_to: [f64; LANES],
+    factor: Word,
+    weight: Word,
+    /// The pool's stretch of the total rate, as last wound.
+    from: f64,
+    to: f64,
 }
 
 pub(crate) struct Rates {
     pub pools: Vec<Pool>,
-    /// Lanes past the last pool read a word that is always 0.
     dials: Vec<Dial>,
+    /// By a draw's highest byte: the pool that it last fell on. A guess is always checked, so it
+    /// changes no result. But the processor can start on the event before the rates are added up.
+    guesses: [u16; 256],
     /// The total rate with which `due` was drawn; NaN once that firing has happened.
     total: f64,
     /// When the next of all these events fires, unless a rate changes first.
@@ -38,16 +38,12 @@ pub(crate) struct Rates {
 
 impl Rates {
     pub fn new(layout: &Layout, stream: &mut Stream) -> Self {
-        let dials = layout.pools.chunks(LANES).map(|pools| Dial {
-            factors: std::array::from_fn(|lane| pools.get(lane).map_or(IDLE, |pool| pool.factor)),
-            weights: std::array::from_fn(|lane| pools.get(lane).map_or(IDLE, |pool| pool.weight)),
-            up_to: [0.0; LANES],
-        });
-        let pool =
-            |&pool: &crate::PoolLayout| Pool::new(pool, layout.events[pool.event].template, stream);
+        let dial = |&PoolLayout { factor, weight, .. }| Dial { factor, weight, from: 0.0, to: 0.0 };
+        let pool = |&pool: &PoolLayout| Pool::new(pool, layout.events[pool.event].template, stream);
         Self {
-            dials: dials.collect(),
+            dials: layout.pools.iter().map(dial).collect(),
             pools: layout.pools.iter().map(pool).collect(),
+            guesses: [0; 256],
             total: 0.0,
             due: f64::INFINITY,
         }
@@ -61,60 +57,61 @@ impl Rates {
         entities: &Entities,
         stream: &mut Stream,
     ) -> Result<(), Fault> {
-        let root = entities.of(ROOT).records().words();
-        let mut total = 0.0;
-        for dial in &mut self.dials {
-            let number = |word: Word| f64::from_bits(root[word as usize]);
-            let [a, b, c, d] =
-                std::array::from_fn(|lane| number(dial.factors[lane]) * number(dial.weights[lane]));
-            let first = total + a;
-            dial.up_to = [first, first + b, first + b + c, first + b + c + d];
-            total = dial.up_to[LANES - 1];
+        if self.dials.is_empty() {
+            return Ok(());
         }
-        if total.is_nan() || total > f64::MAX {
+        let mut total = self.add_up(entities, |a, b| a * b);
+        // A total is never negative, so its bits compare as it does, and NaN comes last.
+        if total.to_bits() > f64::MAX.to_bits() {
             total = self.add_carefully(entities)?;
         }
-        if total != self.total {
+        if total.to_bits() != self.total.to_bits() {
             self.total = total;
-
             self.due = now + stream.exponential() / total;
         }
         Ok(())
     }
 
+    #[inline(always)]
+    fn add_up(&mut self, entities: &Entities, multiply: impl Fn(f64, f64) -> f64) -> f64 {
+        let root = entities.of(ROOT).records().words();
+        let number = |word: Word| f64::from_bits(root[word as usize]);
+        self.dials.iter_mut().fold(0.0, |total, dial| {
+            (dial.from, dial.to) =
+                (total, total + multiply(number(dial.factor), number(dial.weight)));
+            dial.to
+        })
+    }
+
     #[cold]
     fn add_carefully(&mut self, entities: &Entities) -> Result<f64, Fault> {
-        let root = entities.of(ROOT).records();
-        let mut total = 0.0;
-        for index in 0..self.dials.len() * LANES {
-            let (dial, lane) = (&mut self.dials[index / LANES], index % LANES);
-            total +=
-                product(root.number(0, dial.factors[lane]), root.number(0, dial.weights[lane]));
-            dial.up_to[lane] = total;
-            if !total.is_finite() {
-                return Err(Fault::Rate { event: self.pools[index].layout.event });
-            }
+        let total = self.add_up(entities, product);
+        match self.dials.iter().position(|dial| !dial.to.is_finite()) {
+            Some(pool) => Err(Fault::Rate { event: self.pools[pool].layout.event }),
+            None => Ok(total),
         }
-        Ok(total)
     }
 
     /// The event that is due, and the entity it befalls.
     #[inline(always)]
     pub fn draw(&mut self, entities: &mut Entities, stream: &mut Stream) -> (usize, Row) {
-        // Sums are never negative, so their bits compare as they do. Staying below the total, even
-        // where rounding would reach it, skips pools of rate 0.
-        let point = (stream.uniform() * self.total).to_bits().min(self.total.to_bits() - 1);
-        let mut index = 0;
-        for dial in &self.dials {
-            let [a, b, c, d] = dial.up_to.map(|sum| usize::from(sum.to_bits() <= point));
-            index += a + b + c;
-            if d == 0 {
-                break;
-            }
-            index += 1;
+        let bits = stream.bits();
+        let (point, byte) = (unit(bits) * self.total, (bits >> 56) as usize);
+        let mut index = usize::from(self.guesses[byte]);
+        if !(self.dials[index].from..self.dials[index].to).contains(&point) {
+            index = self.search(point, byte);
         }
         self.total = f64::NAN;
         let pool = &mut self.pools[index];
         (pool.layout.event, if pool.template == ROOT { 0 } else { pool.draw(entities, stream) })
+    }
+
+    #[cold]
+    fn search(&mut self, point: f64, byte: usize) -> usize {
+        // Staying below the total, even where rounding would reach it, skips pools of rate 0.
+        let point = point.min(self.total.next_down());
+        let index = self.dials.partition_point(|dial| dial.to <= point);
+        self.guesses[byte] = index as u16;
+        index
     }
 }
