@@ -55,6 +55,11 @@ impl Product {
 
     /// Runs a model of `benches/models` with seed 1. `options` are separated by spaces.
     pub fn run(&self, model: &str, options: &str) -> Result<Run> {
+        self.run_with(model, options, None)
+    }
+
+    /// As [`run`](Self::run), with a plugin's library.
+    pub fn run_with(&self, model: &str, options: &str, plugin: Option<&Path>) -> Result<Run> {
         let folder = tempfile::tempdir()?;
         let out = folder.path().join("out");
         let finished = process::finish(
@@ -63,7 +68,8 @@ impl Product {
                 .arg(in_repository(&format!("benches/models/{model}.ron")))
                 .args(["--quiet", "--seed", "1", "--out"])
                 .arg(&out)
-                .args(options.split_whitespace()),
+                .args(options.split_whitespace())
+                .args(plugin.iter().flat_map(|file| [Path::new("--plugin"), file])),
         )?;
         Ok(Run {
             record: serde_json::from_slice(&fs::read(out.join("run.json"))?)?,

@@ -4,6 +4,7 @@ mod analyses;
 mod islands;
 mod memory;
 mod networks;
+mod plugins;
 
 use std::path::PathBuf;
 
@@ -29,6 +30,7 @@ const SECTIONS: &[Section] = &[
     ("gamma", islands::gamma),
     ("life-cycle", networks::life_cycle),
     ("occupancy", networks::occupancy),
+    ("plugins", plugins::calls),
     ("memory", memory::peaks),
     ("ordination", analyses::ordination),
     ("report", analyses::costs),
