@@ -94,6 +94,7 @@ pub struct Session {
 }
 
 impl Session {
+    #[inline]
     pub fn call_atom(
         &mut self,
         atom: &Routine,
@@ -103,6 +104,7 @@ impl Session {
         self.run(atom, subject, host).map(drop)
     }
 
+    #[inline]
     pub fn call_condition(
         &mut self,
         condition: &Routine,

@@ -81,9 +81,13 @@ impl Stores {
 }
 
 impl Drop for Stores {
+    /// Each call of a routine drops an empty one, which stood in for the session meanwhile.
+    #[inline]
     fn drop(&mut self) {
-        // Whoever wants to hear of a failure calls `Session::finish` first.
-        let _ = self.clear();
+        if !self.columns.is_empty() {
+            // Whoever wants to hear of a failure calls `Session::finish` first.
+            let _ = self.clear();
+        }
     }
 }
 

@@ -14,8 +14,8 @@ use crate::findings::{Findings, figure};
 use crate::theory::Expected;
 use crate::{in_repository, process};
 
-const CALLS: f64 = 1e8;
-const FIRINGS: f64 = 5e6;
+const CALLS: f64 = 3e7;
+const FIRINGS: f64 = 2e6;
 
 /// Builds `benches/plugins/counter.*` in a scaffold, and gives the Rust and the C library.
 fn build(bench: &Bench, within: &Path) -> Result<[PathBuf; 2]> {
