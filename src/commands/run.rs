@@ -127,8 +127,7 @@ impl Run {
 
         let mut failure = ran.failure;
         provenance.conclude(summary.events(), failure.as_ref());
-        let metadata = provenance.metadata();
-        let written = tables.finish(&metadata).and(findings.finish_tables(&metadata));
+        let written = findings.finish_tables(tables, &provenance.metadata());
         let written = written.and_then(|()| findings.finish_pages(folder.path(), &provenance));
         let all_written = written.is_ok();
         if let Err(lost) = written {

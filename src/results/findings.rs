@@ -1,24 +1,25 @@
 //! What is worked out from a run's rows: the analyses' tables, the report and the live page.
 
 use std::cell::LazyCell;
+use std::panic::resume_unwind;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-use intersite_monitors::{ExportError, Format, Schema, TableWriter};
+use intersite_monitors::{Format, Schema, TableWriter};
 use intersite_templates::Model;
 use serde_json::Value;
 
-use super::Provenance;
 use super::folder::model_name;
 use super::tables::file_name;
+use super::{Provenance, Tables};
 use crate::analyses::{Analyses, Tidy};
 use crate::failure::Failure;
 use crate::live::Live;
 use crate::replicates::{Observer, Rows};
 use crate::report::{self, Digest, OUTLINE, Outline, REPORT};
 
-/// How many files are completed at the same time.
+/// How many files are completed at the same time: that is mostly waiting for the disk.
 const AT_ONCE: usize = 16;
 
 pub struct Findings<'a> {
@@ -87,16 +88,30 @@ impl<'a> Findings<'a> {
         Ok(self.live.insert(live).url())
     }
 
-    /// Completes every table that can be completed, and reports the first that cannot.
-    pub fn finish_tables(&mut self, metadata: &[(String, String)]) -> Result<(), Failure> {
+    /// Completes the monitors' tables, and beside them these. Every table that can be completed is.
+    pub fn finish_tables(
+        &mut self,
+        monitors: Tables,
+        metadata: &[(String, String)],
+    ) -> Result<(), Failure> {
         let mut writers = std::mem::take(&mut self.writers);
-        let mut finished =
+        let filled =
             lock(&self.gathered).analyses.standing(|table, rows| writers[table].append(rows.cells));
-        while !writers.is_empty() {
-            let some = writers.drain(..writers.len().min(AT_ONCE));
-            finished = finished.and(finish_together(some, metadata));
-        }
-        Ok(finished?)
+        let (threads, queue) = (writers.len().min(AT_ONCE), Mutex::new(writers));
+        let work = || {
+            let writers = std::iter::from_fn(|| lock(&queue).pop());
+            writers.map(|writer| writer.finish(metadata).map(drop)).fold(Ok(()), Result::and)
+        };
+        thread::scope(|scope| {
+            let start = |_| thread::Builder::new().spawn_scoped(scope, work);
+            let others: Vec<_> = (0..threads).flat_map(start).collect();
+            // This thread works too, so nothing is lost if no other can be started.
+            let (monitors, own) = (monitors.finish(metadata), work());
+            let joined = others
+                .into_iter()
+                .map(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic)));
+            monitors.and(joined.fold(filled.and(own), Result::and).map_err(Failure::from))
+        })
     }
 
     /// Writes the outline and the report, and shows the end of the run to the live page.
@@ -156,30 +171,6 @@ impl Observer for Findings<'_> {
             self.writers[number].append(table.cells)
         })?)
     }
-}
-
-/// Completing a small file is mostly waiting for the disk, and the waits can overlap.
-fn finish_together(
-    writers: impl Iterator<Item = TableWriter>,
-    metadata: &[(String, String)],
-) -> Result<(), ExportError> {
-    let queue = Mutex::new(writers.collect::<Vec<_>>());
-    let next = || lock(&queue).pop();
-    let work = || {
-        let results = std::iter::from_fn(next).map(|writer| writer.finish(metadata).map(drop));
-        results.fold(Ok(()), Result::and)
-    };
-    thread::scope(|scope| {
-        // This thread works too, so nothing is lost if no other can be started.
-        let others = 1..lock(&queue).len();
-        let others: Vec<_> =
-            others.flat_map(|_| thread::Builder::new().spawn_scoped(scope, work)).collect();
-        let own = work();
-        let joined = others
-            .into_iter()
-            .map(|other| other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        joined.fold(own, Result::and)
-    })
 }
 
 fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
