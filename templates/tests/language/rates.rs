@@ -133,3 +133,58 @@ fn a_birth_and_death_process_dies_out_as_often_as_it_should() {
     let share = (g - 1.0) / (2.0 * g - 1.0);
     has_mean(&extinct, share, share * (1.0 - share), "extinction");
 }
+
+/// For any trait, its sum over the firings less the integral of rate × trait has mean 0, and as its
+/// variance the integral of rate × trait². Sizes and food are by turns even and uneven, so that
+/// each way of drawing a member is used, and plain loops do the integrating.
+#[test]
+fn who_fires_follows_the_rates_while_all_about_them_changes() {
+    let turnover =
+        "let a = pick(Animal); if chance(0.3) { a.remove(); spawn(Animal, in: pick(Patch)) }";
+    for (rate, turnover) in [
+        ("a.size", turnover),
+        ("a.parent.food", turnover),
+        ("a.parent.food * a.parent.count(Animal) / 8", turnover),
+        ("a.size * a.parent.food + heat", turnover),
+        ("if a.size > 1 { a.parent.food } else { heat }", turnover),
+        ("exp(-a.size * heat)", turnover),
+        ("sum(Animal, b => if b.size > 1 { exp(-abs(a.id - b.id)) } else { 0 })", turnover),
+        ("heat * a.size * sum(Animal, b => b.size * exp(-abs(a.id - b.id)))", ""),
+    ] {
+        let outcome = model(&format!(
+            r#"state: {{ "heat": 1, "last": 0, "gaps": [0, 0, 0, 0], "variances": [0, 0, 0, 0] }},
+            functions: {{
+                "rate(a)": "{rate}",
+                "fresh()": "lognormal(0, if time % 40 < 20 {{ 0.2 }} else {{ 1.2 }})",
+                "traits(a)": "[1, tanh(log(a.size)), tanh(log(a.parent.food)), a.id % 2 - 0.5]",
+                "integrate()": "for a in Animal {{
+                    let share = (time - last) * rate(a); let traits = traits(a);
+                    for i in [1, 2, 3, 4] {{ gaps[i] -= share * traits[i]; variances[i] += share * traits[i]^2 }}
+                }}; last = time",
+            }},
+            entities: {{
+                "Patch": (initial: 6, specific: {{ "food": "fresh()" }}),
+                "Animal": (within: "Patch", initial: 4, specific: {{ "size": "fresh()" }}, starts: ["E"]),
+            }},
+            starts: ["Change"],
+            events: {{
+                "E": (on: "Animal", rate: "rate(self)", actions: {{
+                    "a": "integrate(); for i in [1, 2, 3, 4] {{ gaps[i] += traits(self)[i] }}",
+                    "b": "if chance(0.2) {{ size = fresh() }}",
+                }}),
+                "Change": (every: 0.25, actions: {{
+                    "a": "integrate(); heat = random(); pick(Patch).food = fresh(); pick(Animal).size = fresh()",
+                    "b": "pick(Animal).move_to(pick(Patch)); {turnover}",
+                }}),
+            }},
+            monitors: {{ "m": Array(axes: [("trait", Append)], on: {{
+                "Change": "if time == 160 {{ for i in [1, 2, 3, 4] {{ m.push(gaps[i] / sqrt(variances[i])) }} }}",
+            }}) }},
+            run: (until: 160)"#
+        ))
+        .run();
+        let scores = outcome.table("m").numbers("value");
+        assert!(outcome.events > 1500 && scores.len() == 4, "{rate}: {}", outcome.events);
+        scores.iter().for_each(|&score| has_mean(&[score], 0.0, 1.0, rate));
+    }
+}
