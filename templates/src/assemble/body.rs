@@ -312,6 +312,16 @@ impl Body {
         TIMINGS.into_iter().find_map(|field| Some((field, self.code(field)?)))
     }
 
+    /// Drops the pieces that came from certain origins.
+    pub fn forget(&mut self, is_dropped: impl Fn(&String) -> bool) {
+        self.names.retain(|_, piece| !is_dropped(&piece.origin));
+        self.codes.retain(|_, piece| !is_dropped(&piece.origin));
+        self.attributes.retain(|_, piece| !is_dropped(&piece.origin));
+        self.actions.retain(|_, piece| !is_dropped(&piece.origin));
+        self.conditions.retain(|_, piece| !is_dropped(&piece.origin));
+        self.sequence.take_if(|piece| is_dropped(&piece.origin));
+    }
+
     /// Lays a later body over this one. What it replaces keeps its place.
     pub fn overlay(&mut self, later: Body) {
         if let Some((timing, _)) = later.timing().filter(|new| !self.codes.contains_key(new.0)) {

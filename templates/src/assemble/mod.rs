@@ -194,7 +194,10 @@ impl Assembler<'_> {
         let mut authors: IndexMap<String, (&Name, String)> = IndexMap::new();
         let mut seen = BTreeSet::new();
         for module in own.modules.iter().filter(|module| seen.insert(&module.text)) {
-            let Some(part) = self.named_part("modules", module, sort) else { continue };
+            let Some(mut part) = self.named_part("modules", module, sort) else { continue };
+            // What it only inherits from a part that is in already must not undo what came since.
+            let own_title = title("modules", module);
+            part.body.forget(|origin| *origin != own_title && whole.ancestry.contains(origin));
             for (atom, Piece { origin, .. }) in &part.body.actions {
                 let earlier = authors.insert(atom.clone(), (module, origin.clone()));
                 if let Some((other, _)) = earlier.filter(|earlier| earlier.1 != *origin)

@@ -44,7 +44,9 @@ const OTHERS: [(&str, &[&str]); 12] = [
 ];
 const OPERATIONS: [&str; 5] = ["spawn", "remove", "move_to", "start", "cancel"];
 /// R's names for ours.
-const FROM_R: [(&str, &str); 16] = [
+const FROM_R: [(&str, &str); 18] = [
+    ("c", "[a, b]"),
+    ("ifelse", "if a { b } else { c }"),
     ("runif", "uniform"),
     ("rnorm", "normal"),
     ("rlnorm", "lognormal"),
@@ -169,6 +171,15 @@ impl Checker<'_> {
             checker.within(scope, |checker| checker.check(&function.body.syntax))
         });
         after(before, value).at(span)
+    }
+
+    /// Whether a call can be worth making for more than its value.
+    pub(super) fn may_act(&self, name: &str) -> bool {
+        OPERATIONS.contains(&name)
+            || ["stop", "push", "pop_first", "pop_last"].contains(&name)
+            || self.functions.contains_key(name)
+            || self.model.natives.iter().any(|native| native.name == name)
+            || built_in_functions().all(|known| known != name)
     }
 
     pub(super) fn misuse(&mut self, name: &Name, forms: &[&[&str]]) -> Expr {

@@ -170,7 +170,17 @@ impl Checker<'_> {
             self.constant_that(&code, field, wording, test)
         };
         let every = setting("every", "above 0", |every| every > 0.0);
-        match (setting("first", "0 or more", |first| first >= 0.0), every) {
+        let first = setting("first", "0 or more", |first| first >= 0.0);
+        if let (Some(first), Some(every), Some(node)) = (first, every, fields.get("every"))
+            && first.is_finite()
+            && first + every == first
+        {
+            self.fail(
+                node.span,
+                "`every` is so small beside `first` that time would never move on",
+            );
+        }
+        match (first, every) {
             (None, None) => Cadence::End,
             (first, every) => Cadence::Every {
                 first: first.unwrap_or(0.0),

@@ -102,6 +102,12 @@ impl<'a> Checker<'a> {
             return self.parameter(name).at(span);
         }
         if let Some(set) = self.label_set(name) {
+            if self.model.labels[set].members.is_empty() && self.faults.errors() == 0 {
+                return self.fail(
+                    span,
+                    format!("`keep` needs this before `{text}` is read from its table"),
+                );
+            }
             let labels = (0..self.model.labels[set].members.len() as u64).collect();
             return self.constant_list(labels, Type::Label(set), span);
         }

@@ -15,9 +15,14 @@ impl Checker<'_> {
 
     fn notice_dropped(&mut self, syntax: &Syntax) {
         match &syntax.form {
-            Form::Block(statements) => {
-                statements.last().into_iter().for_each(|it| self.notice_dropped(it))
-            }
+            Form::Block(statements) => match statements.last() {
+                Some(Syntax { form: Form::Let(name, _), .. }) => {
+                    self.faults
+                        .warn(name.span, format!("the local `{name}` is never used"))
+                        .help("to assign to an attribute, leave out `let`");
+                }
+                last => last.into_iter().for_each(|it| self.notice_dropped(it)),
+            },
             Form::If(_, then, otherwise) => {
                 [then].into_iter().chain(otherwise).for_each(|it| self.notice_dropped(it));
             }
@@ -29,7 +34,13 @@ impl Checker<'_> {
                 );
             }
             Form::Binary(Operator::And | Operator::Or, ..) => {}
-            Form::Binary(..) | Form::Name(_) | Form::Member(..) => {
+            Form::Call(call) if self.may_act(&call.name.text) => {}
+            Form::Binary(..)
+            | Form::Name(_)
+            | Form::Member(..)
+            | Form::Index(..)
+            | Form::Negate(_)
+            | Form::Call(_) => {
                 self.faults.warn(syntax.span, "this value is dropped; is an assignment missing?");
             }
             _ => {}

@@ -72,6 +72,15 @@ impl<'t> Parser<'t> {
     }
 
     fn expected<T>(&self, what: &str, help: Option<&'static str>) -> Parsed<T> {
+        let help = match (self.tokens[self.next.saturating_sub(1)].text, self.peek().text) {
+            (_, "and" | "or") => Some("`and` is `&&`, and `or` is `||`"),
+            ("while", _) => Some("there is no `while`; use `repeat n` or `for`"),
+            ("for", "(") => Some("write `for x in xs { ... }`, with no round brackets"),
+            (_, ":" | "..") if what == "`{`" => {
+                Some("there are no ranges; use `repeat n`, or a list")
+            }
+            _ => help,
+        };
         let found = match self.peek() {
             Token { kind: Kind::End, .. } => "the code ends".into(),
             token => format!("found `{}`", token.text),

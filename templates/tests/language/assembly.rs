@@ -56,6 +56,20 @@ fn two_modules_with_the_same_atom_conflict_unless_the_template_defines_it() {
 }
 
 #[test]
+fn a_prototype_that_is_reached_again_through_a_module_undoes_nothing() {
+    let parts = r#"
+        prototypes: {
+            "Base": Event(after: 1, generic: { "k": 1 }, actions: { "a": "note(k)", "b": "note(1)" }),
+            "Next": Event(prototype: "Base", after: 3, generic: { "k": 2 }),
+        },
+        modules: {
+            "Swap": Event(prototype: "Base", actions: { "b": "note(time)" }),
+            "Add": Event(prototype: "Base", actions: { "c": "note(4)" }),
+        },"#;
+    assert_eq!(noted(atoms(parts, r#"prototype: "Next", modules: ["Swap", "Add"]"#)), "234");
+}
+
+#[test]
 fn an_atom_is_moved_just_far_enough() {
     for (rules, expected) in [
         (["", "", "", r#"before: ["2"]"#], "1423"),

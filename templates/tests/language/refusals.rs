@@ -120,6 +120,11 @@ fn a_slip_of_syntax_is_never_read_as_something_else() {
         ("n §<- 1", "assign with `=`"),
         ("n = 5 §%% 2", "the remainder is `%`"),
         ("n = 2 §** 2", "`^`"),
+        ("if n > 1 §and n < 3 { say(1) }", "`&&`"),
+        ("while §n < 3 { n += 1 }", "there is no `while`"),
+        ("for i in 1§:3 { say(i) }", "there are no ranges"),
+        ("for §(x in xs) { say(x) }", "no round brackets"),
+        ("xs = §c(1, 2)", "`[a, b]`"),
         ("n = §2k", "a product needs its `*`"),
         ("n = §1.2.3", "not a number"),
         ("n = 1\n §n = 2", "separated by `;`"),
@@ -192,7 +197,7 @@ fn a_faulty_file_is_refused() {
         (r#"entities: { "T": (starts: ["§E"]) }, events: { "E": (at: 1) }"#, "does not act on `T`"),
         (r#"events: { "§E": () }"#, "does not say when it fires"),
     ]);
-    Case::new("Model(\n state: { \"a\": 1\n §\"b\": 2 })").is_refused(&["not valid RON"]);
+    Case::new("Model(\n state: { \"a\": 1\n §\"b\": 2 })").is_refused(&["comma"]);
     Case::new("§").is_refused(&["the file is empty"]);
 }
 
@@ -229,6 +234,7 @@ fn a_monitor_cannot_change_a_run_or_make_an_unreadable_table() {
         (r#"Sample(of: "T", values: { "§t": 1 })"#, "already has a column"),
         (r#"Sample(values: { "a": "§xs" })"#, "does not fit in a cell"),
         ("Sample(every: §0)", "above 0"),
+        ("Sample(every: §1e-20, first: 1)", "never move on"),
         (r#"Array(axes: [("§a", Append), ("b", Extend)])"#, "only the last axis"),
         (r#"Array(axes: [("a", Extend)], on: { "E": "§m[1, 2] = 1" })"#, "its axes are: `a`"),
         (r#"Log(on: "E", values: { "a": "let b = len(xs); old(§b)" })"#, "before the actions"),
@@ -255,6 +261,16 @@ fn a_fault_in_a_table_points_at_its_column_or_cell() {
         .file("t.csv", table)
         .is_refused(&[words]);
     }
+}
+
+#[test]
+fn rows_cannot_be_kept_by_the_labels_that_they_give() {
+    model(
+        r#"parameters: { "kinds": "len(§Kind)" }, labels: { "Kind": (from: "t", column: "kind") },
+        inputs: { "t": Table(path: "t.csv", keep: "kinds >= 0") }"#,
+    )
+    .file("t.csv", "kind\na\nb\n")
+    .is_refused(&["before `Kind` is read"]);
 }
 
 #[test]
@@ -288,8 +304,13 @@ fn what_is_likely_a_slip_gets_a_warning() {
     model(r#"events: { "§Idle": (at: 1) }"#).warns(&["nothing starts the event `Idle`"]);
     model(r#"events: { "§Idle": (at: 1, sequence: [Else(Next("Idle"))]) }"#)
         .warns(&["nothing starts"]);
-    script("§n + 1").warns(&["is an assignment missing?"]);
+    for code in ["§n + 1", "§max(n, 3); say(n)", "if n > 0 { §sizes[1] }"] {
+        script(code).warns(&["is an assignment missing?"]);
+    }
+    script("if time > 0 { let §n = 5 }").warns(&["leave out `let`"]);
     script("say_if(§chance(k))").warns(&["probability"]);
     script("say(sizes[§0])").warns(&["positions count from 1"]);
-    assert!(script("say(1)").loaded().warnings().is_empty());
+    assert!(
+        script("say(1); xs.push(1); xs.pop_last(); spawn(Ghost)").loaded().warnings().is_empty()
+    );
 }
