@@ -3,7 +3,8 @@
 use std::fs;
 
 use super::{assert_close, assert_same_up_to_sign, axes};
-use crate::command::{Printed, Scratch, repository};
+use crate::command::{Printed, Scratch};
+use crate::reference::shared;
 
 /// Its scaled eigenvalues are 1 ± r, and the correlation r is 0.6.
 const PAIR: &str = "site,a,b\nn,1,200\ne,2,100\ns,3,400\nw,4,300\n";
@@ -22,10 +23,7 @@ fn eigenvalues(text: impl AsRef<[u8]>, options: &str) -> (Vec<f64>, Printed) {
 
 #[test]
 fn the_27_reference_tables_of_vegan_and_prcomp_are_matched() {
-    let folder = repository("../shared/data/ordination");
-    if !folder.exists() {
-        return eprintln!("skipped: {} is absent", folder.display());
-    }
+    let Some(folder) = shared("data/ordination") else { return };
     // A file's first column, and each of its others.
     let reference = |name: String| {
         let text = fs::read_to_string(folder.join(name)).unwrap();
