@@ -1,5 +1,7 @@
 //! Calls: to the model's own functions, and to the built-in ones of numbers and chance.
 
+use std::borrow::Cow;
+
 use super::{Binding, Checker, MAX_LOCALS, Scope, after};
 use crate::assemble::code;
 use crate::builtins::{Draw, Maths};
@@ -83,22 +85,25 @@ pub fn built_in_functions<'n>() -> impl Iterator<Item = &'n str> {
         .map(|name| -> &'n str { name })
 }
 
+/// An argument or a receiver, with its name if it has one.
+type Given<'s> = (Option<&'s Name>, &'s Syntax);
+
 /// Puts arguments in the order of `parameters`: named ones by name, the rest in the gaps, as in R.
-fn arrange<'s>(arguments: &'s [Argument], parameters: &[&str]) -> Option<Vec<Option<&'s Syntax>>> {
+fn arrange<'s>(arguments: &[Given<'s>], parameters: &[&str]) -> Option<Vec<Option<&'s Syntax>>> {
     let mut slots = vec![None; parameters.len()];
-    for Argument { name, value } in arguments {
+    for &(name, value) in arguments {
         if let Some(name) = name {
             let slot = &mut slots[parameters.iter().position(|it| *it == name.text)?];
             slot.replace(value).is_none().then_some(())?;
         }
     }
-    for argument in arguments.iter().filter(|argument| argument.name.is_none()) {
-        *slots.iter_mut().find(|slot| slot.is_none())? = Some(&argument.value);
+    for &(_, value) in arguments.iter().filter(|(name, _)| name.is_none()) {
+        *slots.iter_mut().find(|slot| slot.is_none())? = Some(value);
     }
     Some(slots)
 }
 
-fn arrange_all<'s>(arguments: &'s [Argument], parameters: &[&str]) -> Option<Vec<&'s Syntax>> {
+fn arrange_all<'s>(arguments: &[Given<'s>], parameters: &[&str]) -> Option<Vec<&'s Syntax>> {
     arrange(arguments, parameters)?.into_iter().collect()
 }
 
@@ -190,9 +195,9 @@ impl Checker<'_> {
 
     pub(super) fn call(&mut self, call: &Call, span: Span) -> Expr {
         let (name, text) = (&call.name, call.name.text.as_str());
-        let receiver =
-            call.receiver.iter().map(|it| Argument { name: None, value: (**it).clone() });
-        let all: Vec<_> = receiver.chain(call.arguments.iter().cloned()).collect();
+        let receiver = call.receiver.iter().map(|it| (None, &**it));
+        let all: Vec<_> =
+            receiver.chain(call.arguments.iter().map(|it| (it.name.as_ref(), &it.value))).collect();
         let fold = FOLDS.iter().find(|fold| fold.0 == text).map(|fold| fold.1);
         let is_method = call.receiver.is_some() && (fold.is_some() || OPERATIONS.contains(&text));
         if let Some(function) = self.functions.get(text).filter(|_| !is_method).cloned() {
@@ -232,7 +237,7 @@ impl Checker<'_> {
         self.numeric(name, &all, span)
     }
 
-    fn numeric(&mut self, name: &Name, arguments: &[Argument], span: Span) -> Expr {
+    fn numeric(&mut self, name: &Name, arguments: &[Given], span: Span) -> Expr {
         let unary = UNARY.iter().map(|&(name, op)| (name, &["x"][..], Op::Unary(op)));
         let maths = Maths::all().map(|it| (it.name(), it.parameters(), Op::Maths(it)));
         let draws = Draw::all().map(|it| (it.name(), it.parameters(), Op::Draw(it)));
@@ -243,8 +248,9 @@ impl Checker<'_> {
                 |parameter| if let Op::Draw(draw) = op { draw.default(parameter) } else { None };
             let Some(slots) = arrange(arguments, parameters) else { continue };
             let given = slots.iter().zip(parameters).map(|(slot, parameter)| match slot {
-                Some(syntax) => Some((*syntax).clone()),
-                None => default(parameter).map(|value| Syntax { form: Form::Number(value), span }),
+                Some(syntax) => Some(Cow::Borrowed(*syntax)),
+                None => default(parameter)
+                    .map(|value| Cow::Owned(Syntax { form: Form::Number(value), span })),
             });
             let Some(given) = given.collect::<Option<Vec<_>>>() else { continue };
             let args: Vec<_> = given.iter().map(|syntax| self.number(syntax)).collect();

@@ -136,6 +136,9 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn unknown_name(&mut self, name: &Name) -> Expr {
+        if self.faults.is_full() {
+            return self.fail(name.span, format!("unknown name `{name}`"));
+        }
         let (text, assembly) = (name.text.as_str(), self.assembly);
         let owners: Vec<_> = self.owners().map(|owner| self.written(owner)).collect();
         let known = (self.scope.locals.iter().map(|binding| binding.name.as_str()))

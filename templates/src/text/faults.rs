@@ -74,6 +74,11 @@ impl Faults {
         self.error(name.span, format!("unknown {kind} `{name}`")).suggest(&name.text, known)
     }
 
+    /// Whether faults are by now only counted, so that advice would be wasted.
+    pub fn is_full(&self) -> bool {
+        self.faults.iter().filter(|it| it.is_error).count() == MOST_FAULTS
+    }
+
     /// How many errors were noted, repeats included.
     pub fn errors(&self) -> usize {
         self.errors

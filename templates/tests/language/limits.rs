@@ -180,8 +180,9 @@ fn many_atoms_with_many_rules_are_put_in_order() {
 #[test]
 fn a_long_list_is_read_whole() {
     let items = many(50_000, "$, ");
+    let deep = nested("abs(", 150, &format!("max({items})"), ")");
     let case = model(&format!(
-        r#"parameters: {{ "xs": [{items}] }}, monitors: {{ "m": Sample(values: {{ "a": "sum(xs)", "b": "max({items})" }}) }}"#
+        r#"parameters: {{ "xs": [{items}] }}, monitors: {{ "m": Sample(values: {{ "a": "sum(xs)", "b": "{deep}" }}) }}"#
     ));
     assert_eq!(case.run().rows("m"), "0 1250025000 50000");
 }
