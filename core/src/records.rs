@@ -6,25 +6,36 @@
 use crate::handle::Row;
 use crate::layout::{MAX_WORDS, Word};
 
-#[repr(transparent)]
-struct Record<const WORDS: usize>([u64; WORDS]);
+/// `A` only aligns it, so that it lies in as few cache lines as its size allows.
+#[repr(C)]
+struct Record<A, const WORDS: usize>([A; 0], [u64; WORDS]);
+
+#[repr(align(32))]
+struct HalfLine;
+
+#[repr(align(64))]
+struct Line;
 
 /// Appends zeroed records, and returns the column's (possibly new) address.
 type Grow = fn(&mut hecs::World, u32) -> *mut u64;
 
-fn grow<const WORDS: usize>(world: &mut hecs::World, more: u32) -> *mut u64 {
-    drop(world.spawn_batch((0..more).map(|_| (Record([0; WORDS]),))));
-    let mut columns = world.archetypes().filter_map(|a| a.get::<&mut Record<WORDS>>());
+fn grow<A: hecs::Component, const WORDS: usize>(world: &mut hecs::World, more: u32) -> *mut u64 {
+    const { assert!(size_of::<Record<A, WORDS>>() == 8 * WORDS) };
+    drop(world.spawn_batch((0..more).map(|_| (Record::<A, WORDS>([], [0; WORDS]),))));
+    let mut columns = world.archetypes().filter_map(|a| a.get::<&mut Record<A, WORDS>>());
     let mut column = columns.next().expect("records were just spawned");
     column.as_mut_ptr().cast()
 }
 
 macro_rules! size_classes {
-    ($($words:expr),*) => { &[$(($words, grow::<{ $words }> as Grow)),*] };
+    ($($words:tt: $align:ty),*) => { &[$(($words, grow::<$align, $words> as Grow)),*] };
 }
 
-const CLASSES: &[(usize, Grow)] =
-    size_classes![2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32, 48, 64, 128, 256, 1024, 4096, MAX_WORDS];
+const CLASSES: &[(usize, Grow)] = size_classes![
+    2: u128, 3: u64, 4: HalfLine, 5: u64, 6: u128, 8: Line, 10: u128, 12: HalfLine, 16: Line,
+    24: Line, 32: Line, 48: Line, 64: Line, 128: Line, 256: Line, 1024: Line, 4096: Line,
+    MAX_WORDS: Line
+];
 
 fn class(words: usize) -> (usize, Grow) {
     let fitting = CLASSES.iter().find(|class| class.0 >= words);
@@ -38,7 +49,7 @@ pub struct Records {
     /// `rows * stride`.
     len: usize,
     rows: u32,
-    /// The last word of a record that is worth a prefetch.
+    /// A word of a record that may lie in a second cache line; 0 if none can.
     reach_ahead: usize,
     grow: Grow,
     world: Box<hecs::World>,
@@ -61,15 +72,8 @@ impl Records {
         let (stride, grow) = class(words);
         let mut world = hecs::World::new();
         let base = grow(&mut world, 1);
-        Self {
-            base,
-            stride,
-            len: stride,
-            rows: 1,
-            reach_ahead: stride.min(8) - 1,
-            grow,
-            world: world.into(),
-        }
+        let reach_ahead = if 8 % stride == 0 { 0 } else { (stride - 1).min(8) };
+        Self { base, stride, len: stride, rows: 1, reach_ahead, grow, world: world.into() }
     }
 
     /// Makes sure that `row` exists, given that all rows before it do.
@@ -150,7 +154,7 @@ impl Records {
     pub(crate) fn prefetch(&self, row: Row) {
         let first = self.base.wrapping_add(row as usize * self.stride);
         prefetch(first);
-        if self.stride > 2 {
+        if self.reach_ahead > 0 {
             prefetch(first.wrapping_add(self.reach_ahead));
         }
     }

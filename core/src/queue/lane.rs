@@ -5,8 +5,6 @@ use super::ladder::Bucket;
 
 /// The most entries that an insertion may shift.
 const SHIFT: usize = 32;
-/// With more than this in one bin, sorting by insertion would be slow.
-const CROWD: u32 = 16;
 
 #[derive(Default)]
 pub(super) struct Lane {
@@ -104,9 +102,8 @@ impl Lane {
         for chunk in bucket.chunks() {
             chunk.iter().for_each(|entry| bins[bin(entry.time)] += 1);
         }
-        let (mut start, mut fullest) = (0, 0);
+        let mut start = 0;
         for count in bins.iter_mut() {
-            fullest = fullest.max(*count);
             start += std::mem::replace(count, start);
         }
         for chunk in bucket.chunks() {
@@ -116,9 +113,8 @@ impl Lane {
                 *next += 1;
             }
         }
-        if fullest > CROWD {
-            return slots.sort_unstable();
-        }
+        // Ties are mostly in order already; a tight cluster of other times is not.
+        let mut patience = 4 * slots.len();
         for at in 1..slots.len() {
             if slots[at].time <= slots[at - 1].time {
                 let (entry, mut place) = (slots[at], at);
@@ -127,6 +123,10 @@ impl Lane {
                     place -= 1;
                 }
                 slots[place] = entry;
+                let Some(left) = patience.checked_sub(at - place) else {
+                    return slots.sort_unstable();
+                };
+                patience = left;
             }
         }
     }
