@@ -46,7 +46,9 @@ impl Lowerer<'_> {
         }
         for (index, watcher) in plan.watchers.iter().enumerate() {
             let paths: Vec<_> = paths(&watcher.followed.reads, state).collect();
-            let is_near = |path: &Path| path.origin == Origin::This && path.up <= 1;
+            let is_near = |path: &Path| {
+                matches!(path.origin, Origin::This | Origin::Referred) && path.up <= 1
+            };
             match entity.filter(|_| paths.iter().all(is_near)) {
                 Some(entity) => paths.iter().for_each(|&path| self.mark(index, entity, path)),
                 None if paths.is_empty() => {}
@@ -70,6 +72,10 @@ impl Lowerer<'_> {
     }
 
     fn mark(&mut self, watcher: usize, changed: Entity, path: Path) {
+        if path == Path::REFERRED {
+            let template = self.index(changed.template);
+            return self.tell(host::mark_readers, watcher, &[template, changed.row]);
+        }
         let entity = self.ancestor(changed, path.down);
         if path.up == 0 {
             return self.renew_watcher(watcher, entity, true);
@@ -131,12 +137,12 @@ impl Lowerer<'_> {
         self.kept_over(entity.template, true)
             .into_iter()
             .for_each(|kept| self.renew_term(kept, entity));
-        self.join_pairs(entity);
+        self.join_pairs(entity, false);
         self.membership_changed(entity, container, true);
     }
 
     pub(super) fn before_death(&mut self, entity: Entity) {
-        self.leave_pairs(entity);
+        self.leave_pairs(entity, false);
         self.kept_over(entity.template, true)
             .into_iter()
             .for_each(|kept| self.set_term(kept, entity, ZERO));
@@ -144,16 +150,19 @@ impl Lowerer<'_> {
 
     pub(super) fn after_death(&mut self, entity: Entity) {
         let container = self.parent(entity);
+        self.changed(State::Alive(entity.template), Some(entity));
         self.membership_changed(entity, container, false);
     }
 
     pub(super) fn before_move(&mut self, entity: Entity) {
+        self.leave_pairs(entity, true);
         self.kept_over(entity.template, false)
             .into_iter()
             .for_each(|kept| self.set_term(kept, entity, ZERO));
     }
 
     pub(super) fn after_move(&mut self, entity: Entity, parents: [Entity; 2]) {
+        self.join_pairs(entity, true);
         self.kept_over(entity.template, false)
             .into_iter()
             .for_each(|kept| self.renew_term(kept, entity));

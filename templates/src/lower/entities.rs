@@ -44,7 +44,12 @@ impl Lowerer<'_> {
     pub(super) fn resolve(&mut self, template: usize, handle: Reg) -> (Entity, Reg) {
         let entity = Entity { template, row: self.unary(Unary::Row, handle) };
         let tenant = self.load(Class::Integer, entity, HANDLE);
-        (entity, self.binary(Binary::Same, tenant, handle))
+        let is_there = self.binary(Binary::Same, tenant, handle);
+        if let Some((watcher, reader)) = self.reader {
+            let args = [self.index(template), entity.row, reader];
+            self.when(is_there, |lowerer| lowerer.tell(host::note_reader, watcher, &args));
+        }
+        (entity, is_there)
     }
 
     /// An entity to read.

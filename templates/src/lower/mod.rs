@@ -109,6 +109,8 @@ struct Lowerer<'l> {
     /// Whether `self` and its ancestors may have been removed.
     may_remove: bool,
     is_monitor: bool,
+    /// In a watcher that reads through references: its index, and the row being evaluated.
+    reader: Option<(usize, Reg)>,
     locals: BTreeMap<Local, Slot>,
     /// The pools whose shared factor may have changed, each with a flag that says it has.
     stale: BTreeMap<usize, Reg>,
@@ -136,12 +138,12 @@ pub fn lower(plan: &Plan, verify: bool) -> Option<Lowered> {
         out.audits.push(audit);
     }
     out.recount = verify.then(|| out.add(plan, ROOT, VERIFYING.into(), Lowerer::recount));
-    for watcher in &plan.watchers {
+    for (index, watcher) in plan.watchers.iter().enumerate() {
         let what = if watcher.pool.is_some() { "rate" } else { "condition" };
         let title = format!("the {what} of `{}`", model.events[watcher.event].name);
-        let one = out.add(plan, watcher.template, title.clone(), |lowerer| lowerer.watch(watcher));
+        let one = out.add(plan, watcher.template, title.clone(), |lowerer| lowerer.watch(index));
         let all = out.add(plan, ROOT, format!("{title}, for all at once"), |lowerer| {
-            lowerer.watch_all(watcher)
+            lowerer.watch_all(index)
         });
         out.watchers.push((one, all));
     }
@@ -184,6 +186,7 @@ impl Lowered {
             retreat: None,
             may_remove: false,
             is_monitor: false,
+            reader: None,
             locals: BTreeMap::new(),
             stale: BTreeMap::new(),
             olds: BTreeMap::new(),

@@ -36,9 +36,14 @@ impl<'l> Lowerer<'l> {
         self.quietly(Class::Float, |lowerer| lowerer.between(pair, code, receiver, source)).0
     }
 
+    /// What holds all that an entity is paired with.
+    fn meeting_place(&mut self, pair: &Pair, entity: Entity) -> Entity {
+        if pair.is_local { self.parent(entity) } else { self.root() }
+    }
+
     fn add_up_pair(&mut self, pair: &Pair, receiver: Entity) -> Reg {
-        let sum = self.number(0.0);
-        self.each(pair.source, self.root(), &mut |lowerer, source| {
+        let (sum, container) = (self.number(0.0), self.meeting_place(pair, receiver));
+        self.each(pair.source, container, &mut |lowerer, source| {
             let term = lowerer.between(pair, &pair.term.value, receiver, source);
             lowerer.update(sum, Binary::Add, term);
         });
@@ -95,7 +100,8 @@ impl<'l> Lowerer<'l> {
         else {
             return;
         };
-        self.each(pair.receiver, self.root(), &mut |lowerer, receiver| {
+        let container = self.meeting_place(pair, source);
+        self.each(pair.receiver, container, &mut |lowerer, receiver| {
             let term = lowerer.quietly_between(pair, &pair.term.value, receiver, source);
             let is_zero = lowerer.with(Binary::Equal, term, 0.0);
             lowerer.unless(is_zero, |it| {
@@ -123,10 +129,12 @@ impl<'l> Lowerer<'l> {
         }
     }
 
-    pub(super) fn join_pairs(&mut self, entity: Entity) {
-        for (index, pair) in self.running_pairs() {
+    /// After a birth; or after a move, which concerns only the sums within a parent.
+    pub(super) fn join_pairs(&mut self, entity: Entity, is_move: bool) {
+        for (index, pair) in self.running_pairs().filter(|(_, pair)| pair.is_local || !is_move) {
             if pair.receiver == entity.template {
                 self.doubt(index, entity);
+                self.changed(State::Pair(index), Some(entity));
             }
             if pair.source == entity.template {
                 self.spread(index, entity, 1.0);
@@ -134,9 +142,11 @@ impl<'l> Lowerer<'l> {
         }
     }
 
-    pub(super) fn leave_pairs(&mut self, entity: Entity) {
-        for (index, _) in self.running_pairs().filter(|(_, pair)| pair.source == entity.template) {
-            self.spread(index, entity, -1.0);
+    pub(super) fn leave_pairs(&mut self, entity: Entity, is_move: bool) {
+        for (index, pair) in self.running_pairs() {
+            if pair.source == entity.template && (pair.is_local || !is_move) {
+                self.spread(index, entity, -1.0);
+            }
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Entity, Lowerer};
 use crate::ir::{Class, Inst, Reg, Source, Unary, ZERO};
-use crate::plan::Watcher;
+use crate::plan::Path;
 use crate::runtime::host;
 use crate::tree::{Expr, Op, ROOT, Type};
 
@@ -35,7 +35,11 @@ impl Lowerer<'_> {
         result
     }
 
-    fn watched(&mut self, watcher: &Watcher, entity: Entity) -> Reg {
+    fn watched(&mut self, index: usize, entity: Entity) -> Reg {
+        let watcher = &self.plan.watchers[index];
+        let follows_references =
+            watcher.followed.reads.iter().any(|read| read.path == Path::REFERRED);
+        self.reader = follows_references.then_some((index, entity.row));
         let code = &watcher.followed.value;
         if watcher.pool.is_some() {
             return self.factor(code, entity);
@@ -46,16 +50,17 @@ impl Lowerer<'_> {
         self.unary(Unary::ToNumber, holds)
     }
 
-    pub(super) fn watch(&mut self, watcher: &Watcher) -> Reg {
-        self.open_pairs(&watcher.followed.value);
-        self.watched(watcher, self.this)
+    pub(super) fn watch(&mut self, index: usize) -> Reg {
+        self.open_pairs(&self.plan.watchers[index].followed.value);
+        self.watched(index, self.this)
     }
 
-    pub(super) fn watch_all(&mut self, watcher: &Watcher) -> Reg {
+    pub(super) fn watch_all(&mut self, index: usize) -> Reg {
+        let watcher = &self.plan.watchers[index];
         self.open_pairs(&watcher.followed.value);
         let (values, _) = self.open(Source::Watched, ZERO);
         self.each(watcher.template, self.root(), &mut |lowerer, entity| {
-            let value = lowerer.watched(watcher, entity);
+            let value = lowerer.watched(index, entity);
             lowerer.emit(Inst::Put(values, entity.row, value));
         });
         ZERO

@@ -10,6 +10,8 @@ use crate::tree::{Domain, Expr, Fold, Local, Op, ROOT, Type};
 pub struct Pair {
     pub receiver: usize,
     pub source: usize,
+    /// Whether a sum covers only the sources that share the receiver's parent.
+    pub is_local: bool,
     /// Stands for the source in `term`, where `self` is the receiver.
     pub local: Local,
     pub term: Followed,
@@ -34,10 +36,14 @@ impl Plan {
         let Capture::Entity(receiver) = capture(&node, false) else { return node };
         let is_plain =
             is_repeatable(&node, &self.model.natives) && !node.has(|op| matches!(op, Op::Pair(_)));
+        let container = &node.args[0];
+        let is_local = container.op == Op::Parent
+            && container.args[0].is_like(&receiver)
+            && self.is_direct(source, container);
         if !is_plain
             || node.size() > MAX_SPLIT
             || !receiver.is_lineage()
-            || node.args[0].op != Op::Root
+            || !(is_local || container.op == Op::Root)
         {
             return node;
         }
@@ -47,6 +53,7 @@ impl Plan {
         let mut pair = Pair {
             receiver: receiver.template(),
             source,
+            is_local,
             local,
             term: self.followed(term),
             tabulation: None,
@@ -94,7 +101,7 @@ impl Plan {
                 Op::Local(local) if local == pair.local => Expr { op: Op::Local(old.local), ..it },
                 _ => it,
             });
-            (old.receiver, old.source) == (pair.receiver, pair.source)
+            (old.receiver, old.source, old.is_local) == (pair.receiver, pair.source, pair.is_local)
                 && old.term.value.is_like(&renamed)
         })
     }
@@ -102,7 +109,7 @@ impl Plan {
     /// Sorts the pieces into those that can stand outside the sum, the source's, and static ones.
     fn separate(&self, pair: &Pair, pieces: Vec<Piece>) -> Option<[Vec<Piece>; 3]> {
         let is_closed = |template: usize| template != ROOT && !self.facts.is_open[template];
-        (is_closed(pair.receiver) && is_closed(pair.source)).then_some(())?;
+        (!pair.is_local && is_closed(pair.receiver) && is_closed(pair.source)).then_some(())?;
         let mut sorted = [const { Vec::new() }; 3];
         for piece in pieces {
             let (expr, reads) = (piece.expr(), self.reads(piece.expr()));

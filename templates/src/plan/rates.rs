@@ -77,12 +77,36 @@ impl Plan {
             (Op::Binary(Binary::Add), [a, b]) if self.is_never_negative(expr) => {
                 [self.terms(a), self.terms(b)].concat()
             }
+            (Op::Binary(Binary::Max), [zero, product] | [product, zero])
+                if zero.as_number() == Some(0.0) =>
+            {
+                self.terms(&self.floor_one_factor(product, zero)?)
+            }
             (Op::If, [holds, then, otherwise]) => {
                 let branch = |wanted, value| join(vec![guards(holds, wanted)], self.terms(value));
                 [branch(true, then), branch(false, otherwise)].concat()
             }
             _ => return None,
         })
+    }
+
+    /// `max(0, a * b)` is `a * max(0, b)`, if `a` is never negative.
+    fn floor_one_factor(&self, product: &Expr, zero: &Expr) -> Option<Expr> {
+        let mut all = pieces(product);
+        let has_others = all.len() > 1;
+        let mut doubtful = all.iter_mut().filter(|piece| self.can_be_negative(piece));
+        match (doubtful.next(), doubtful.next()) {
+            (None, _) => {}
+            (Some(Piece::Factor(factor)), None) if has_others => {
+                *factor = Expr::binary(Binary::Max, zero.clone(), std::mem::take(factor));
+            }
+            _ => return None,
+        }
+        Some(multiply(&all, product.span))
+    }
+
+    fn can_be_negative(&self, piece: &Piece) -> bool {
+        !matches!(piece, Piece::Guard(_)) && !self.is_never_negative(piece.expr())
     }
 
     fn by_level(term: Term) -> [Term; 3] {
@@ -93,10 +117,8 @@ impl Plan {
 
     /// A negative factor counts as a fault. That is right only if no second one can undo its sign.
     fn has_one_sign(&self, levels: &[Term; 3]) -> bool {
-        let is_doubtful = |piece: &Piece| {
-            !matches!(piece, Piece::Guard(_)) && !self.is_never_negative(piece.expr())
-        };
-        levels.iter().filter(|pieces| pieces.iter().any(is_doubtful)).count() <= 1
+        let is_doubtful = |pieces: &&Term| pieces.iter().any(|piece| self.can_be_negative(piece));
+        levels.iter().filter(is_doubtful).count() <= 1
     }
 
     /// Takes out a factor that is a tabulated pairwise sum, by which the kernel can multiply all

@@ -13,6 +13,8 @@ pub enum State {
     Children(usize),
     /// The model's: which entities of a template exist.
     Members(usize),
+    /// Whether an entity of a template is still there.
+    Alive(usize),
     /// Which parent an entity of a template has.
     Parent(usize),
     Kept(usize),
@@ -25,6 +27,8 @@ pub enum Origin {
     This,
     /// A local that is bound outside the expression.
     Local(Local),
+    /// The entity that a reference points at, which is known only as the code runs.
+    Referred,
     /// The model, or an entity that could be any.
     Far,
 }
@@ -39,6 +43,7 @@ pub struct Path {
 
 impl Path {
     pub const FAR: Path = Path::at(Origin::Far);
+    pub const REFERRED: Path = Path::at(Origin::Referred);
     pub const OWN: Path = Path::at(Origin::This);
 
     pub const fn at(origin: Origin) -> Self {
@@ -46,12 +51,15 @@ impl Path {
     }
 
     fn below(self, levels: usize) -> Self {
-        if self == Self::FAR { self } else { Self { down: self.down + levels, ..self } }
+        match self {
+            Self::FAR | Self::REFERRED => Self::FAR,
+            _ => Self { down: self.down + levels, ..self },
+        }
     }
 
     fn above(self) -> Self {
         match self {
-            Self::FAR => self,
+            Self::FAR | Self::REFERRED => Self::FAR,
             Self { down: 0, up, .. } => Self { up: up + 1, ..self },
             Self { down, .. } => Self { down: down - 1, ..self },
         }
@@ -84,7 +92,7 @@ impl Plan {
         match state {
             State::Field(field) => facts.written[field],
             State::Children(template) => facts.is_open[template] || facts.moves[template],
-            State::Members(template) => facts.is_open[template],
+            State::Members(template) | State::Alive(template) => facts.is_open[template],
             State::Parent(template) => facts.moves[template],
             State::Kept(kept) => {
                 let kept = &self.kept[kept];
@@ -106,8 +114,10 @@ impl Reader<'_> {
     /// Walks an entity that must exist to be read.
     fn reach(&mut self, entity: &Expr) -> Path {
         let path = self.walk(entity);
-        if path == Path::FAR {
-            self.note(State::Members(entity.template()), path);
+        match path {
+            Path::FAR => self.note(State::Members(entity.template()), path),
+            Path::REFERRED => self.note(State::Alive(entity.template()), path),
+            _ => {}
         }
         path
     }
@@ -130,9 +140,10 @@ impl Reader<'_> {
     fn walk(&mut self, expr: &Expr) -> Path {
         let args = &expr.args;
         let state = match expr.op {
+            Op::Root => return Path::FAR,
             Op::This => return Path::OWN,
             Op::Local(local) if self.plan.facts.changed_locals.contains(&local) => {
-                return Path::FAR;
+                return Path::REFERRED;
             }
             Op::Local(local) => {
                 return *self.locals.get(&local).unwrap_or(&Path::at(Origin::Local(local)));
@@ -148,12 +159,12 @@ impl Reader<'_> {
             Op::Pair(pair) => State::Pair(pair),
             _ => {
                 self.walk_other(expr);
-                return Path::FAR;
+                return Path::REFERRED;
             }
         };
         let path = self.reach(&args[0]);
         self.note(state, path);
-        Path::FAR
+        Path::REFERRED
     }
 
     fn walk_other(&mut self, expr: &Expr) {
@@ -165,7 +176,7 @@ impl Reader<'_> {
                 (&args[1..], Some((local, self.members(template, &args[0]))))
             }
             Op::Fold(_, Domain::List, local) | Op::For(Domain::List, local) => {
-                (&args[..], Some((local, Path::FAR)))
+                (&args[..], Some((local, Path::REFERRED)))
             }
             Op::Count(template) | Op::Pick(template) => {
                 self.members(template, &args[0]);

@@ -5,6 +5,7 @@ mod lists;
 mod recorder;
 mod weights;
 
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use intersite_core::random::Stream;
@@ -59,6 +60,9 @@ pub struct Runtime<'p> {
     stack: Vec<u64>,
     /// What a plugin passed to the use that is running.
     arguments: Vec<u64>,
+    /// Who has read whom through a reference since that one last changed: the watcher, the
+    /// template and row of the one read, and the reader's row.
+    readers: BTreeSet<[u32; 4]>,
     lists: lists::Lists<'p>,
     weights: weights::Weights,
     /// The last ticks that were worked out, and from what.
@@ -92,6 +96,7 @@ impl<'p> Runtime<'p> {
             ],
             stack: Vec::new(),
             arguments: Vec::new(),
+            readers: BTreeSet::new(),
             lists: lists::Lists::new(&model.lists, lowered.scratch_lists),
             weights: weights::Weights::new(&program.loaded.plan, lowered),
             last_ticks: ([0.0, 0.0, 1.0], Ticks { origin: 0.0, step: 1.0, scale: 1.0 }),

@@ -90,6 +90,7 @@ fn following(
     let name = &plan.model.templates[*template].name;
     let reach = |read: &Read| match read.path.up {
         _ if *template == ROOT => 0,
+        _ if read.path.origin == Origin::Referred => 3,
         _ if read.path.origin != Origin::This || matches!(read.state, State::Pair(_)) => 2,
         up => up.min(2),
     };
@@ -101,6 +102,7 @@ fn following(
         },
         format!("slower: every {name} in a parent is evaluated again"),
         format!("slower: every {name} may be evaluated again"),
+        format!("each {name} that refers to an entity is evaluated again"),
     ];
     let lines = subjects.into_iter().enumerate().filter_map(|(level, subject)| {
         let reads: Vec<_> = reads.iter().filter(|read| reach(read) == level).collect();
@@ -116,6 +118,7 @@ fn states<'r>(plan: &Plan, reads: impl Iterator<Item = &'r Read>) -> String {
         State::Field(field) => listing([&plan.model.fields[field].name]),
         State::Children(template) => format!("the {} in a parent", name(template)),
         State::Members(template) => format!("which {} exist", name(template)),
+        State::Alive(template) => format!("whether a {} is alive", name(template)),
         State::Parent(template) => format!("the parent of a {}", name(template)),
         State::Kept(kept) => format!("an aggregate over {}", name(plan.kept[kept].template)),
         State::Pair(pair) => format!("a pairwise sum over {}", name(plan.pairs[pair].source)),

@@ -42,10 +42,12 @@ fn typical_rates_share_a_clock_or_follow_kept_aggregates() {
         ("parent.sum(Animal, a => a.size)", "kept up to date"),
         ("count(Patch, p => p.full)", "kept up to date"),
         ("count(Animal, a => distance(self, a) < 2)", "at one term for each Animal"),
+        ("parent.sum(Animal, a => abs(a.size - size))", "at one term for each Animal"),
+        ("max(0, size * (1 - parent.count(Animal) / 40))", "within a Patch has a rate of its own"),
         ("0", "its rate is always 0"),
     ] {
         let shown = shown("Animal", &format!(r#"rate: "{rate}""#), "");
-        reports(&shown, words, rate.contains("distance"));
+        reports(&shown, words, words.contains("one term"));
     }
 }
 

@@ -92,6 +92,17 @@ hosts! {
         runtime.kernel.mark_within(watcher, parent);
     }
 
+    fn note_reader(runtime, watcher: u32, template: u32, row: Row, reader: Row) {
+        runtime.readers.insert([watcher, template, row, reader]);
+    }
+
+    fn mark_readers(runtime, watcher: u32, template: u32, row: Row) {
+        let all = [watcher, template, row, 0]..=[watcher, template, row, Row::MAX];
+        for [.., reader] in runtime.readers.extract_if(all, |_| true) {
+            runtime.kernel.mark(watcher as usize, reader);
+        }
+    }
+
     fn mark_all(runtime, watcher: usize) {
         runtime.kernel.mark_all(watcher);
     }

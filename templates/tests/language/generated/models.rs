@@ -96,7 +96,8 @@ impl Writer {
 
     /// A sum like connectivity: a source's strength, times a weight between it and the receiver.
     fn connectivity(&mut self, scope: &[Entity], is_exact: bool) -> String {
-        let (receiver, template) = (self.entity(scope), 1 + self.dice.below(5));
+        let (receiver, any) = (self.entity(scope), 1 + self.dice.below(5));
+        let template = if receiver.1 != 0 && self.dice.one_in(2) { receiver.1 } else { any };
         let source = self.variable(template);
         let gap = format!("abs({} - {})", member(&receiver, "s"), member(&source, "s"));
         let weight = if is_exact { gap } else { format!("exp(-{gap})") };
@@ -110,7 +111,13 @@ impl Writer {
             1 => format!("{strength} * {weight}"),
             _ => format!("if {holds} {{ {own} * {weight} * {strength} }} else {{ 0 }}"),
         };
-        format!("sum({}, {} => {term})", TEMPLATES[template].0, source.0)
+        let are_siblings = receiver.1 != 0 && TEMPLATES[receiver.1].1 == TEMPLATES[template].1;
+        let within = if are_siblings && !self.dice.one_in(3) {
+            format!("{}.parent.", receiver.0)
+        } else {
+            String::new()
+        };
+        format!("{within}sum({}, {} => {term})", TEMPLATES[template].0, source.0)
     }
 
     /// Never negative.
@@ -131,7 +138,8 @@ impl Writer {
             10 | 11 => format!("{} * {}", part(self), part(self)),
             12 if !is_exact => format!("{} / (1 + {})", part(self), part(self)),
             13 => format!(
-                "max(0, {} - {})",
+                "max(0, {} * ({} - {}))",
+                part(self),
                 self.number(scope, inner, true),
                 self.number(scope, inner, true)
             ),
