@@ -17,6 +17,8 @@ const STEPS: u64 = 1024;
 const BATCH_TIME: Duration = Duration::from_millis(1);
 /// and to record about this much. Rows are handed in as soon as there are more.
 const STRETCH_BYTES: usize = 64 << 10;
+/// Fewer rows are handed in after this long, so that the live page follows a slow replicate.
+const STRETCH_TIME: Duration = Duration::from_millis(250);
 /// How long a replicate may go on after an interruption. The rest of a batch of short ones then
 /// ends in the usual way, and leaves no gap in the numbers.
 const GRACE: Duration = Duration::from_millis(20);
@@ -111,12 +113,16 @@ impl<'run, 'observers> Worker<'run, 'observers> {
     }
 
     fn advance_to_end(&mut self, batch: &Batch, replicate: &mut Replicate) -> Result<Reason, Cut> {
-        let mut interrupted_at = None;
+        let (mut interrupted_at, mut held_since) = (None, None);
         loop {
             if let Some(ending) = replicate.advance(STEPS).map_err(Cut::Fault)? {
                 return Ok(ending.into());
             }
-            if rows::bytes(replicate.rows()) >= STRETCH_BYTES {
+            let bytes = rows::bytes(replicate.rows());
+            if bytes >= STRETCH_BYTES
+                || bytes > 0 && held_since.get_or_insert_with(Instant::now).elapsed() > STRETCH_TIME
+            {
+                held_since = None;
                 self.rows.drain(replicate.rows());
                 self.hand_in(batch, Then::More);
             }

@@ -20,11 +20,12 @@ struct Endless {
 }
 
 impl Endless {
-    fn start() -> Self {
+    /// It samples so often, up to time 1e9.
+    fn start(every: f64) -> Self {
         let scratch = meadows();
         let model = scratch
             .read("model.ron")
-            .replace("every: 1,", "every: 500,")
+            .replace("every: 1,", &format!("every: {every},"))
             .replace("on: \"Die\",", "on: \"Die\", only: \"time < 1\",");
         scratch.write("model.ron", model);
         let mut command =
@@ -37,13 +38,13 @@ impl Endless {
         Self { child, host: host.into(), token: token.into(), _stderr: stderr, scratch }
     }
 
-    /// The status and the length of the answer.
-    fn ask(&self, request: &str, headers: &str) -> (u16, usize) {
+    /// The status, and the whole answer.
+    fn ask(&self, request: &str, headers: &str) -> (u16, String) {
         let mut stream = TcpStream::connect(&self.host).unwrap();
         stream.write_all(format!("{request} HTTP/1.1\r\n{headers}\r\n").as_bytes()).unwrap();
         let mut answer = String::new();
         stream.read_to_string(&mut answer).unwrap();
-        (answer[9..12].parse().unwrap(), answer.len())
+        (answer[9..12].parse().unwrap(), answer)
     }
 }
 
@@ -56,10 +57,10 @@ impl Drop for Endless {
 
 #[test]
 fn only_a_request_with_the_token_and_our_own_host_and_origin_is_answered() {
-    let run = Endless::start();
+    let run = Endless::start(500.0);
     let Endless { host, token, .. } = &run;
     assert!(host.starts_with("127.0.0.1:") && token.len() == 32);
-    assert_ne!(*token, Endless::start().token);
+    assert_ne!(*token, Endless::start(500.0).token);
     let (ours, page) = (format!("Host: {host}\r\n"), format!("GET /{token}/"));
     let data = format!("{page}data?after=0&rest=0");
     assert_eq!(run.ask(&page, &ours).0, 200);
@@ -76,15 +77,15 @@ fn only_a_request_with_the_token_and_our_own_host_and_origin_is_answered() {
         (format!("{page}../model.ron"), ours.clone(), 404),
         ("not a request at all".into(), ours.clone(), 400),
     ] {
-        let (found, length) = run.ask(&request, &headers);
-        assert!(found == status && length < 500, "{found} for {request} {headers}");
+        let (found, answer) = run.ask(&request, &headers);
+        assert!(found == status && answer.len() < 500, "{found} for {request} {headers}");
     }
 }
 
 #[test]
 fn the_live_page_follows_the_run_to_its_end() {
     let Some(mut browser) = Chromium::start() else { return };
-    let mut run = Endless::start();
+    let mut run = Endless::start(500.0);
     browser.open(&format!("http://{}/{}/", run.host, run.token));
     let status = "document.querySelector('#status strong').textContent";
     assert_eq!(browser.evaluate(status), "running");
@@ -109,4 +110,14 @@ fn a_live_run_writes_what_any_other_does() {
     scratch.exits(0, "run model.ron --live --out live").complains(&["http://127.0.0.1:"]);
     scratch.run("plain", "");
     assert_eq!(data(&scratch, "live"), data(&scratch, "plain"));
+}
+
+#[test]
+fn a_slow_replicate_is_shown_long_before_it_has_many_rows() {
+    let run = Endless::start(1e9);
+    let (host, token) = (format!("Host: {}\r\n", run.host), &run.token);
+    let biplot = |after| {
+        run.ask(&format!("GET /{token}/data?after={after}&rest=0"), &host).1.contains("biplot")
+    };
+    assert!((0..60).any(biplot));
 }
