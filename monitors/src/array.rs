@@ -32,7 +32,7 @@ pub enum Full {
 struct Axis {
     capacity: usize,
     /// A key's index here is its position.
-    keys: IndexSet<u64>,
+    keys: IndexSet<u64, foldhash::fast::FixedState>,
 }
 
 /// An appending axis has no keys: it is the cell itself, which is then a list.
@@ -47,8 +47,8 @@ impl<T: Clone + Default> NamedArray<T> {
     /// Takes at most [`MAX_AXES`].
     pub fn new(axes: &[Growth]) -> Self {
         let axis = |growth: &Growth| match *growth {
-            Growth::Fixed(capacity) => Some(Axis { capacity, keys: IndexSet::new() }),
-            Growth::Extend => Some(Axis { capacity: usize::MAX, keys: IndexSet::new() }),
+            Growth::Fixed(capacity) => Some(Axis { capacity, keys: IndexSet::default() }),
+            Growth::Extend => Some(Axis { capacity: usize::MAX, keys: IndexSet::default() }),
             Growth::Append => None,
         };
         let axes: Vec<_> = axes.iter().filter_map(axis).collect();

@@ -133,9 +133,7 @@ impl Queue {
         if self.lane.entries().len() <= AHEAD && !self.ladder.is_empty() {
             self.refill();
         }
-        if !self.aside.is_empty() {
-            self.rejoin();
-        }
+        if let Some(Reverse(other)) = self.aside.peek() && self.lane.entries().first().is_none_or(|first| other < first) { self.rejoin(); }
         self.lane.entries().get(AHEAD).into_iter().for_each(&mut soon);
         self.lane.entries().first().copied()
     }
@@ -149,12 +147,7 @@ impl Queue {
 
     #[inline(never)]
     fn rejoin(&mut self) {
-        let is_next = |other: &Reverse<Entry>| {
-            self.lane.entries().first().is_none_or(|first| other.0 < *first)
-        };
-        if self.aside.peek().is_some_and(is_next) {
-            self.aside.pop().into_iter().for_each(|other| self.lane.push_front(other.0));
-        }
+        self.aside.pop().into_iter().for_each(|other| self.lane.push_front(other.0));
     }
 
     /// Keeps the entries for which `keep` holds, and builds the ladder anew from the earliest.
@@ -193,10 +186,10 @@ impl Queue {
     #[inline(never)]
     fn refill(&mut self) {
         // A long lane saves moves on the ladder, but more new entries belong in its middle.
-        if self.sorted > 256 {
+        if self.sorted > 1024 {
             match self.sorted / (self.intruders + 1) {
-                ..16 => self.caution = (self.caution + 1).min(16),
-                64.. => self.caution = self.caution.saturating_sub(1),
+                ..48 => self.caution = (self.caution + 1).min(16),
+                192.. => self.caution = self.caution.saturating_sub(1),
                 _ => {}
             }
             (self.sorted, self.intruders) = (0, 0);

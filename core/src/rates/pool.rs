@@ -12,6 +12,8 @@ use crate::random::{Stream, scale};
 
 /// How many members are drawn ahead of their turn, so that their records can be prefetched.
 const AHEAD: usize = 4;
+/// So few members are in the processor's cache anyway.
+const CACHED: usize = 16_384;
 
 /// The product of two factors, where 0 outweighs NaN and infinity.
 #[inline(always)]
@@ -235,11 +237,14 @@ impl Pool {
         }
     }
 
-    /// Tries a row at random, which saves a cache miss on the member list, and can be foreseen.
+    /// Among many, tries a row at random, which saves a cache miss on the member list, and can be foreseen.
     /// If nobody lives there, the list decides; either way all members are equally likely.
     #[inline(always)]
     fn draw_anyone(&mut self, population: &Population, stream: &mut Stream) -> Row {
-        let (later, rows) = (stream.bits(), population.rows());
+        if population.members().len() <= CACHED {
+return any_of(population.members(), stream);
+}
+let (later, rows) = (stream.bits(), population.rows());
         self.turn = (self.turn + 1) % AHEAD;
         let row = scale(std::mem::replace(&mut self.ahead[self.turn], later), rows);
         population.records().prefetch(scale(later, rows));

@@ -26,15 +26,21 @@ pub type Host = for<'r, 'p> extern "C" fn(&'r mut Runtime<'p>, u64, u64, u64, u6
 /// The most turns of one `repeat`, so that none is endless in effect.
 const MAX_REPEATS: f64 = 4e9;
 
+#[inline]
 pub fn whole_count(count: f64) -> Result<u64, String> {
     if (0.0..=MAX_REPEATS).contains(&count) && f64::from(count as u32) == count {
-        return Ok(count as u64);
-    }
-    let advice = if count > 0.0 && count.fract() > 0.0 { "; use `round`" } else { "" };
-    Err(format!(
+        return Ok(u64::from(count as u32));
+}
+Err(bad_count(count))
+}
+
+#[cold]
+fn bad_count(count: f64) -> String {
+let advice = if count > 0.0 && count.fract() > 0.0 { "; use `round`" } else { "" };
+    format!(
         "a count must be a whole number from 0 to {MAX_REPEATS:e}, but it is {}{advice}",
         number(count)
-    ))
+    )
 }
 
 pub struct Runtime<'p> {
