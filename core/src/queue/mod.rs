@@ -133,7 +133,11 @@ impl Queue {
         if self.lane.entries().len() <= AHEAD && !self.ladder.is_empty() {
             self.refill();
         }
-        if let Some(Reverse(other)) = self.aside.peek() && self.lane.entries().first().is_none_or(|first| other < first) { self.rejoin(); }
+        if let Some(Reverse(other)) = self.aside.peek()
+            && self.lane.entries().first().is_none_or(|first| other < first)
+        {
+            self.rejoin();
+        }
         self.lane.entries().get(AHEAD).into_iter().for_each(&mut soon);
         self.lane.entries().first().copied()
     }

@@ -242,9 +242,9 @@ impl Pool {
     #[inline(always)]
     fn draw_anyone(&mut self, population: &Population, stream: &mut Stream) -> Row {
         if population.members().len() <= CACHED {
-return any_of(population.members(), stream);
-}
-let (later, rows) = (stream.bits(), population.rows());
+            return any_of(population.members(), stream);
+        }
+        let (later, rows) = (stream.bits(), population.rows());
         self.turn = (self.turn + 1) % AHEAD;
         let row = scale(std::mem::replace(&mut self.ahead[self.turn], later), rows);
         population.records().prefetch(scale(later, rows));

@@ -90,10 +90,17 @@ impl Checker<'_> {
                         self.forbid_time(&rate, "a rate that reads `time` needs `max_rate`", help);
                     }
                 }
-                if let Some(never) = max.as_ref().filter(|max| max.as_number() == Some(0.0) && rate.as_number() != Some(0.0)) {
-self.faults.warn(never.span, "`max_rate` is 0, so this event never fires, whatever its rate");
-}
-Timing::Rate { rate, max } }
+                if let Some(never) = max
+                    .as_ref()
+                    .filter(|max| max.as_number() == Some(0.0) && rate.as_number() != Some(0.0))
+                {
+                    self.faults.warn(
+                        never.span,
+                        "`max_rate` is 0, so this event never fires, whatever its rate",
+                    );
+                }
+                Timing::Rate { rate, max }
+            }
             _ => {
                 let condition = self.code(code, scope.clone(), &Type::Boolean, May::Read, "`when`");
                 self.forbid_time(

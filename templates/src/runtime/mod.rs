@@ -30,13 +30,13 @@ const MAX_REPEATS: f64 = 4e9;
 pub fn whole_count(count: f64) -> Result<u64, String> {
     if (0.0..=MAX_REPEATS).contains(&count) && f64::from(count as u32) == count {
         return Ok(u64::from(count as u32));
-}
-Err(bad_count(count))
+    }
+    Err(bad_count(count))
 }
 
 #[cold]
 fn bad_count(count: f64) -> String {
-let advice = if count > 0.0 && count.fract() > 0.0 { "; use `round`" } else { "" };
+    let advice = if count > 0.0 && count.fract() > 0.0 { "; use `round`" } else { "" };
     format!(
         "a count must be a whole number from 0 to {MAX_REPEATS:e}, but it is {}{advice}",
         number(count)

@@ -310,7 +310,8 @@ fn what_is_likely_a_slip_gets_a_warning() {
     script("if time > 0 { let §n = 5 }").warns(&["leave out `let`"]);
     script("say_if(§chance(k))").warns(&["probability"]);
     script("say(sizes[§0])").warns(&["positions count from 1"]);
-    model(r#"starts: ["E"], events: { "E": (rate: "time", max_rate: §0) }"#).warns(&["never fires"]);
+    model(r#"starts: ["E"], events: { "E": (rate: "time", max_rate: §0) }"#)
+        .warns(&["never fires"]);
     assert!(
         script("say(1); xs.push(1); xs.pop_last(); spawn(Ghost)").loaded().warnings().is_empty()
     );
