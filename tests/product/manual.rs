@@ -72,6 +72,9 @@ fn type_in(folder: &Path, line: &str, status: i32) -> Printed {
 
 /// A line without what varies between versions and machines: its figures, padding and plurals.
 fn shape(line: &str) -> String {
+    // Which endings occur among the replicates is a matter of chance too.
+    let line =
+        line.split_once(" rows ").filter(|it| it.0.contains("replicates.")).map_or(line, |it| it.0);
     let is_kept = |c: &char| !(c.is_ascii_digit() || " .,".contains(*c));
     line.replace("threads", "thread").chars().filter(is_kept).collect()
 }
