@@ -136,13 +136,16 @@ impl Kernel {
     /// In place of a mark on a pool's watcher: takes the member's new factor at once.
     #[inline(always)]
     pub fn set_member_factor(&mut self, pool: usize, row: Row, factor: f64) {
-        let purpose = Purpose::MemberFactor { pool };
-        self.note_watched(
-            WatcherLayout { template: self.rates.pools[pool].template, purpose },
-            row,
-            factor,
-        );
+        self.note_member(pool, row, factor);
         self.publish_weight(pool);
+    }
+
+    #[inline]
+    fn note_member(&mut self, pool: usize, row: Row, factor: f64) {
+        let pool = &mut self.rates.pools[pool];
+        let (parents, marks) = (pool.layout.by_parent, &mut self.marks);
+        let changed = |parent| parents.into_iter().for_each(|watcher| marks.mark(watcher, parent));
+        pool.set_member(row, factor, &self.entities, changed);
     }
 
     /// As [`Self::set_member_factor`], for a parent.
@@ -244,13 +247,7 @@ impl Kernel {
     #[inline]
     pub(crate) fn note_watched(&mut self, watcher: WatcherLayout, row: Row, value: f64) {
         match watcher.purpose {
-            Purpose::MemberFactor { pool } => {
-                let pool = &mut self.rates.pools[pool];
-                let (parents, marks) = (pool.layout.by_parent, &mut self.marks);
-                let changed =
-                    |parent| parents.into_iter().for_each(|watcher| marks.mark(watcher, parent));
-                pool.set_member(row, value, &self.entities, changed);
-            }
+            Purpose::MemberFactor { pool } => self.note_member(pool, row, value),
             Purpose::ParentFactor { pool } => {
                 self.rates.pools[pool].set_parent(row, value, &self.entities);
             }

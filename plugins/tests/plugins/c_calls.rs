@@ -8,7 +8,7 @@ use intersite_plugins::{
 };
 
 use crate::build::{assert_says, c_plugin, function, routine};
-use crate::mock::{Mock, assert_maths_is_libms, every_draw, words};
+use crate::mock::{Mock, assert_makes_every_draw, assert_maths_is_libms, words};
 
 static PROBE: LazyLock<Plugin> = LazyLock::new(|| c_plugin(include_str!("fixtures/probe.c")));
 
@@ -19,9 +19,7 @@ fn the_mathematics_has_the_bits_of_libm() {
 
 #[test]
 fn each_draw_reaches_the_host_with_its_arguments_in_order() {
-    let mut mock = Mock::new(&[], &[0.0; 15]);
-    mock.atom(routine(&PROBE, "draw_all")).unwrap();
-    assert_eq!(mock.drawn, every_draw());
+    assert_makes_every_draw(routine(&PROBE, "draw_all"));
 }
 
 #[test]

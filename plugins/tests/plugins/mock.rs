@@ -75,7 +75,7 @@ pub fn pure(function: &Function, args: &[f64]) -> Result<f64, CallError> {
 }
 
 /// What the atoms named `draw_all` draw, in both languages: each distribution, with 1 and 2.
-pub fn every_draw() -> Vec<(Distribution, Vec<f64>)> {
+fn every_draw() -> Vec<(Distribution, Vec<f64>)> {
     let arguments = |one: Distribution| [1.0, 2.0][..one.signature().1.len()].to_vec();
     Distribution::ALL.iter().map(|&one| (one, arguments(one))).collect()
 }
@@ -93,4 +93,10 @@ pub fn assert_maths_is_libms(maths: &Function) {
     for (index, expected) in expected.into_iter().enumerate() {
         assert_eq!(pure(maths, &[index as f64, x, y]), Ok(expected), "function {index}");
     }
+}
+
+pub fn assert_makes_every_draw(atom: &Routine) {
+    let mut mock = Mock::new(&[], &[0.0; 15]);
+    mock.atom(atom).unwrap();
+    assert_eq!(mock.drawn, every_draw());
 }

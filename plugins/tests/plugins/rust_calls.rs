@@ -9,7 +9,7 @@ use tempfile::tempdir;
 use crate::build::{
     assert_says, command_in, function, refusal, routine, run, rust_library, rust_plugin,
 };
-use crate::mock::{Mock, assert_maths_is_libms, every_draw, pure, words};
+use crate::mock::{Mock, assert_makes_every_draw, assert_maths_is_libms, pure, words};
 
 static PROBE: LazyLock<Plugin> =
     LazyLock::new(|| rust_plugin(&[("lib.rs", include_str!("fixtures/probe.rs"))]));
@@ -21,9 +21,7 @@ fn the_mathematics_has_the_bits_of_libm() {
 
 #[test]
 fn each_draw_reaches_the_host_with_its_arguments_in_order() {
-    let mut mock = Mock::new(&[], &[0.0; 15]);
-    mock.atom(routine(&PROBE, "draw_all")).unwrap();
-    assert_eq!(mock.drawn, every_draw());
+    assert_makes_every_draw(routine(&PROBE, "draw_all"));
 }
 
 #[test]

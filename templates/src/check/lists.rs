@@ -100,7 +100,7 @@ impl Checker<'_> {
         Expr::statement(Op::List(ListOp::Push), vec![list, item], span)
     }
 
-    fn learn_item(&mut self, hole: Hole, list: &Expr, item: &Expr) {
+    pub(super) fn learn_item(&mut self, hole: Hole, list: &Expr, item: &Expr) {
         self.learn(hole, &list.ty, &Type::List(item.ty.clone().into()));
     }
 

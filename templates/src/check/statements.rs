@@ -4,7 +4,7 @@ use super::{Binding, Checker, Hole, MAX_LOCALS, Owner, after};
 use crate::assemble::Keeping;
 use crate::syntax::{Form, Operator, Syntax};
 use crate::text::{Name, Span};
-use crate::tree::{Expr, ListOp, Op, Type};
+use crate::tree::{Expr, ListOp, Op};
 
 impl Checker<'_> {
     /// Code whose value is dropped.
@@ -186,7 +186,7 @@ impl Checker<'_> {
             let old = self.item(place.clone(), index.clone(), target.span);
             let new = self.assigned(old, operator, value, span);
             let new = self.storable(new);
-            self.learn(hole, &place.ty, &Type::List(new.ty.clone().into()));
+            self.learn_item(hole, &place, &new);
             return after(
                 before,
                 Expr::statement(Op::List(ListOp::Set), vec![place, index, new], span),

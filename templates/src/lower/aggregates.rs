@@ -205,9 +205,6 @@ impl Lowerer<'_> {
         value: Reg,
         anew: impl FnOnce(&mut Self) -> Reg,
     ) {
-        if let Some(retreat) = self.retreat {
-            return self.jump_unless(is_usable, retreat);
-        }
         let end = self.label();
         let slow = self.aside(|lowerer| {
             let fresh = anew(lowerer);

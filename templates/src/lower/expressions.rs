@@ -201,7 +201,7 @@ impl Lowerer<'_> {
             Op::Constant(_) | Op::Local(_) | Op::Root | Op::This | Op::Time => false,
             Op::Unary(_) | Op::Binary(_) | Op::If => false,
             Op::Field(_) | Op::Parent => !self.is_known(&node.args[0]),
-            Op::Kept(_) | Op::Pair(_) => self.retreat.is_none() || !self.is_known(&node.args[0]),
+
             _ => true,
         };
         expr.ty != Type::Unit && expr.size() <= SMALL && expr.find(&is_not).is_none()

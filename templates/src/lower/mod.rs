@@ -104,8 +104,7 @@ struct Lowerer<'l> {
     event: Option<usize>,
     /// Where a fault goes, if it is not to end the run.
     catch: Option<Label>,
-    /// Where code that is evaluated ahead of its condition goes when it cannot be.
-    retreat: Option<Label>,
+
     /// Whether `self` and its ancestors may have been removed.
     may_remove: bool,
     is_monitor: bool,
@@ -183,7 +182,7 @@ impl Lowered {
             subject: this,
             event: None,
             catch: None,
-            retreat: None,
+
             may_remove: false,
             is_monitor: false,
             reader: None,

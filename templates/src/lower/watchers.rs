@@ -4,7 +4,7 @@ use super::{Entity, Lowerer};
 use crate::ir::{Class, Inst, Reg, Source, Unary, ZERO};
 use crate::plan::Path;
 use crate::runtime::host;
-use crate::tree::{Expr, Op, ROOT, Type};
+use crate::tree::{Expr, Type};
 
 impl Lowerer<'_> {
     /// A number about an entity. A fault gives NaN, as the model itself may never ask for it.
@@ -12,27 +12,8 @@ impl Lowerer<'_> {
         let is_safe = self.plan.is_safe(code);
         self.about(entity, |lowerer| match is_safe {
             true => lowerer.value(code),
-            false => lowerer.quietly(Class::Float, |lowerer| lowerer.hopefully(code)).0,
+            false => lowerer.quietly(Class::Float, |lowerer| lowerer.value(code)).0,
         })
-    }
-
-    /// Evaluates both branches of a small `if` on kept sums, and starts again if one is in doubt.
-    fn hopefully(&mut self, code: &Expr) -> Reg {
-        if code.op != Op::If || !code.has(|op| matches!(op, Op::Pair(_))) {
-            return self.value(code);
-        }
-        let (result, end) = (self.register(Class::Float), self.label());
-        let retreat = self.aside(|lowerer| {
-            let value = lowerer.value(code);
-            lowerer.set(result, value);
-            lowerer.emit(Inst::Jump(end));
-        });
-        self.retreat = Some(retreat);
-        let value = self.value(code);
-        self.retreat = None;
-        self.set(result, value);
-        self.place(end);
-        result
     }
 
     fn watched(&mut self, index: usize, entity: Entity) -> Reg {
@@ -89,7 +70,6 @@ impl Lowerer<'_> {
     pub(super) fn recount(&mut self) -> Reg {
         for (index, kept) in self.plan.kept.iter().enumerate() {
             self.each(kept.container, self.root(), &mut |lowerer, container| {
-                let container = if kept.container == ROOT { lowerer.root() } else { container };
                 lowerer.subject = container;
                 let (sum, _) =
                     lowerer.quietly(Class::Float, |lowerer| lowerer.add_up(index, container));

@@ -104,7 +104,7 @@ impl Weights {
         self.tables.get(table)?.as_ref()?.rows.get(usize::try_from(key).ok()?)?.get()
     }
 
-    /// After `look_up_weights` has said no, the scratch row is the one, whatever was kept since.
+    /// The table's row if it is kept, else the one just computed.
     #[inline]
     pub fn row(&self, scratch: usize, table: usize, key: u64) -> &WeightRow {
         self.kept(table, key).unwrap_or(&self.scratch[scratch])
