@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod library;
 mod model;
 mod new;
 mod numbers;
@@ -31,6 +32,8 @@ enum Command {
     Check(check::Check),
     /// Print the assembled templates, and where each piece came from
     Show(show::Show),
+    /// List the built-in libraries, or print their pieces with formulas and units
+    Library(library::Library),
     /// Make a folder with a working model to start from
     New(new::New),
     /// Start a native plugin, or list what one offers
@@ -50,6 +53,7 @@ impl CommandLine {
             Command::Run(command) => command.execute(),
             Command::Check(command) => command.execute(),
             Command::Show(command) => command.execute(),
+            Command::Library(command) => command.execute(),
             Command::New(command) => command.execute(),
             Command::Plugin(command) => command.execute(),
             Command::Ordinate(command) => command.execute(),

@@ -12,6 +12,7 @@ mod builtins;
 mod check;
 mod engine;
 mod ir;
+pub mod library;
 mod lower;
 mod model;
 mod plan;

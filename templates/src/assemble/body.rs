@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use intersite_plugins::Routine;
 
+use super::carried::Layer;
 use crate::syntax::Code;
 use crate::text::{Faults, Fields, Name, Node, Shape, Span};
 
@@ -31,7 +32,12 @@ pub enum Keeping {
 #[derive(Clone, Debug)]
 pub enum Given {
     Code(Code),
-    Column { name: Name, read_as: Option<Name> },
+    Column {
+        name: Name,
+        read_as: Option<Name>,
+    },
+    /// Described by a prototype or a module, and left to the template.
+    Required(Span),
 }
 
 /// A value with what is said about it.
@@ -61,9 +67,9 @@ impl Value {
             }
             Shape::Record(kind, _) if kind.text.is_empty() => {
                 let fields = node.fields(&["value", "unit", "doc"], faults);
-                let given = match fields.require("value", faults) {
+                let given = match fields.get("value") {
                     Some(value) => Self::read(value, faults).given,
-                    None => Given::Code(Code::invalid(node.span)),
+                    None => Given::Required(node.span),
                 };
                 let mut text = |field| fields.name(field, faults).map(|name| name.text);
                 Value { given, unit: text("unit"), doc: text("doc") }
@@ -80,13 +86,21 @@ impl Value {
                 faults.error(name.span, "only a `specific` attribute can read a `Column`");
                 Code::invalid(name.span)
             }
+            Given::Required(span) => {
+                faults.error(*span, "the field `value` is missing");
+                Code::invalid(*span)
+            }
         }
     }
 
     /// Takes another value, and keeps its own unit and doc unless that one brings any.
     pub fn replace(&mut self, new: Value) {
         let (unit, doc) = (new.unit.or(self.unit.take()), new.doc.or(self.doc.take()));
-        *self = Value { given: new.given, unit, doc };
+        let given = match (&self.given, new.given) {
+            (Given::Code(old), Given::Code(new)) if old.is_lambda() => Given::Code(new.as_lambda()),
+            (_, given) => given,
+        };
+        *self = Value { given, unit, doc };
     }
 }
 
@@ -215,9 +229,10 @@ fn sequence(node: &Node, faults: &mut Faults) -> Vec<Branch> {
 
 /// An event has exactly one of these.
 pub const TIMINGS: [&str; 5] = ["after", "at", "every", "rate", "when"];
-const SHARED: [&str; 5] = ["doc", "prototype", "modules", "profile", "generic"];
-const ENTITY: [&str; 9] =
-    ["specific", "derived", "fixed", "within", "initial", "from", "id", "parent", "starts"];
+const SHARED: [&str; 6] = ["doc", "prototype", "modules", "profile", "generic", "set"];
+const ENTITY: [&str; 10] = [
+    "specific", "derived", "fixed", "within", "initial", "from", "id", "parent", "starts", "events",
+];
 const EVENT: [&str; 8] =
     ["on", "first", "max_rate", "derived", "actions", "conditions", "sequence", "priority"];
 const NAMES: [&str; 6] = ["profile", "within", "from", "id", "parent", "on"];
@@ -238,6 +253,10 @@ pub struct Body {
     pub actions: IndexMap<String, Piece<Atom>>,
     pub conditions: IndexMap<String, Piece<Atom>>,
     pub sequence: Option<Piece<Vec<Branch>>>,
+    /// New values for attributes that exist. They are given as soon as the body is built.
+    pub set: Vec<Piece<(Name, Value)>>,
+    /// What each layer says of the events that an entity carries.
+    pub events: Vec<Layer>,
 }
 
 impl Body {
@@ -269,6 +288,13 @@ impl Body {
             }
         }
         body.read_attributes(&fields, origin, faults);
+        for (name, node) in fields.entries("set", faults) {
+            body.set.push(piece((name, Value::read(node, faults)), origin));
+        }
+        for (name, node) in fields.entries("events", faults) {
+            let event = Body::read(node, Sort::Event, origin, faults);
+            body.events.push(Layer { name, body: event, origin: origin.into(), below: Vec::new() });
+        }
         for (field, atoms) in [("actions", &mut body.actions), ("conditions", &mut body.conditions)]
         {
             for (name, node) in fields.entries(field, faults) {
@@ -342,6 +368,7 @@ impl Body {
         self.names.extend(later.names);
         self.codes.extend(later.codes);
         self.conditions.extend(later.conditions);
+        later.events.into_iter().for_each(|layer| layer.lay_on(&mut self.events));
         for (name, mut new) in later.attributes {
             if let Some(old) = self.attributes.get_mut(&name) {
                 old.it.value.replace(new.it.value);

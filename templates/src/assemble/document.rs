@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 use intersite_plugins::{Plugins, SEARCH_PATH_VARIABLE};
 
+use crate::library::Library;
 use crate::text::{Faults, Name, Node, Shape, Sources, Span};
 
 const FORMAT: u32 = 1;
@@ -55,6 +56,8 @@ pub type Section = IndexMap<String, Entry>;
 pub struct Document {
     pub doc: Option<String>,
     pub starts: Vec<Name>,
+    /// The built-in libraries that it imports.
+    pub libraries: Vec<&'static str>,
     plugins: Vec<Name>,
     sections: IndexMap<&'static str, Section>,
 }
@@ -107,6 +110,8 @@ impl Document {
     fn absorb(&mut self, other: Document, shadows: bool) {
         self.doc = other.doc.filter(|_| shadows);
         self.plugins.extend(other.plugins);
+        self.libraries.retain(|library| !other.libraries.contains(library));
+        self.libraries.extend(other.libraries);
         for start in other.starts {
             if !self.starts.iter().any(|old| old.text == start.text) {
                 self.starts.push(start);
@@ -179,7 +184,7 @@ impl Reader<'_> {
             doc: fields.name("doc", self.faults).map(|doc| doc.text),
             starts: fields.names("starts", self.faults),
             plugins: fields.names("plugins", self.faults),
-            sections: IndexMap::new(),
+            ..Document::default()
         };
         let entry = |(name, node): (Name, &Node)| {
             (name.text.clone(), Entry { name, node: node.clone(), rival: None })
@@ -250,10 +255,26 @@ impl Reader<'_> {
 
     fn import(&mut self, name: &Name) -> Option<Document> {
         if name.text.starts_with("std/") && !name.text.ends_with(".ron") {
-            self.faults.error(name.span, format!("this version has no built-in library `{name}`"));
-            return None;
+            return self.built_in(name);
         }
         self.file(&self.sources.resolve(name), Some(name.span))
+    }
+
+    fn built_in(&mut self, name: &Name) -> Option<Document> {
+        let Some(library) = Library::named(&name.text) else {
+            self.faults.unknown("built-in library", name, Library::all().map(Library::name));
+            return None;
+        };
+        if let Some(document) = self.done.get(Path::new(library.name())) {
+            return document.clone();
+        }
+        let mut all = Document { libraries: vec![library.name()], ..Document::default() };
+        for (file, text) in library.files() {
+            let span = self.sources.add_built_in(file, text);
+            all.absorb(self.text(span)?, false);
+        }
+        self.done.insert(library.name().into(), Some(all.clone()));
+        Some(all)
     }
 
     /// Comes before all else, since a later format may have any fields.

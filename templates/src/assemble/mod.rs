@@ -1,6 +1,7 @@
 //! Builds each template from its prototypes, its modules, its own body, its profile and the options.
 
 mod body;
+mod carried;
 mod document;
 mod natives;
 mod order;
@@ -12,7 +13,8 @@ use indexmap::IndexMap;
 use intersite_plugins::Plugins;
 
 use crate::Options;
-use crate::text::{Faults, Name, Sources};
+use crate::syntax::Code;
+use crate::text::{Faults, Name, Node, Sources};
 use body::piece;
 pub use body::{Atom, Attribute, Body, Branch, Given, Keeping, Piece, Script, Sort, Value, code};
 pub use document::{Document, Entry};
@@ -25,12 +27,39 @@ pub struct Template {
     pub body: Body,
     /// The prototypes and modules that went into it, in order.
     pub ancestry: Vec<String>,
+    /// For an event that an entity template carries: that template's index.
+    pub carrier: Option<usize>,
+}
+
+impl Template {
+    /// Its name without its carrier's.
+    pub fn own_name(&self) -> Name {
+        let own = self.carrier.and(self.name.text.split_once('.')).map(|(_, own)| own);
+        Name { text: own.unwrap_or(&self.name.text).into(), span: self.name.span }
+    }
+
+    /// Asks for each value that a prototype or a module has left to the template.
+    fn require(&mut self, faults: &mut Faults) {
+        for (name, Piece { it: Attribute { value, .. }, origin }) in &mut self.body.attributes {
+            let Given::Required(span) = value.given else { continue };
+            if origin.is_empty() {
+                continue;
+            }
+            let about: Vec<_> = value.doc.iter().chain(&value.unit).map(String::as_str).collect();
+            let about =
+                if about.is_empty() { String::new() } else { format!(": {}", about.join("; ")) };
+            faults
+                .error(self.name.span, format!("the {origin} needs a value for `{name}`{about}"))
+                .help(format!("give `{}` the field `set: {{ \"{name}\": ... }}`", self.name));
+            value.given = Given::Code(Code::invalid(span));
+        }
+    }
 }
 
 pub struct Parameter {
     pub value: Value,
     /// What `--set` gave.
-    pub set: Option<crate::syntax::Code>,
+    pub set: Option<Code>,
 }
 
 pub struct Assembly {
@@ -59,15 +88,20 @@ pub fn assemble(
         open: Vec::new(),
     };
     for section in ["prototypes", "modules"] {
-        document.section(section).for_each(|entry| _ = assembler.part(section, entry));
+        for entry in document.section(section) {
+            if !assembler.sources.is_built_in(entry.name.span) {
+                assembler.part(section, entry);
+            }
+        }
     }
     let mut templates = |section, sort| -> Vec<Template> {
         document.section(section).map(|entry| assembler.template(entry, sort, &changes)).collect()
     };
-    let (mut entities, events) =
+    let (mut entities, mut events) =
         (templates("entities", Sort::Entity), templates("events", Sort::Event));
     entities.insert(0, assembler.root());
-    assembler.check_targets();
+    events.extend(assembler.carried_events(&mut entities));
+    assembler.check_targets(&events);
     for profile in document.section("profiles") {
         profile.node.entries(faults).iter().for_each(|(_, node)| _ = Value::read(node, faults));
     }
@@ -77,6 +111,7 @@ pub fn assemble(
     let parameters = document.section("parameters").map(parameter).collect();
     let mut assembly = Assembly { document, plugins, parameters, entities, events };
     changes.set(&mut assembly, faults);
+    assembly.entities.iter_mut().chain(&mut assembly.events).for_each(|it| it.require(faults));
     assembly
 }
 
@@ -91,7 +126,7 @@ struct Part {
 struct Assembler<'a> {
     document: &'a Document,
     plugins: &'a Plugins,
-    sources: &'a Sources,
+    sources: &'a mut Sources,
     faults: &'a mut Faults,
     parts: IndexMap<String, Option<Part>>,
     /// The parts being built, outermost first.
@@ -112,7 +147,7 @@ impl Assembler<'_> {
             }
         }
         let name = Name { text: "Model".into(), ..Name::default() };
-        Template { name, body, ancestry: Vec::new() }
+        Template { name, body, ancestry: Vec::new(), carrier: None }
     }
 
     fn template(&mut self, entry: &Entry, sort: Sort, changes: &overrides::Overrides) -> Template {
@@ -128,7 +163,7 @@ impl Assembler<'_> {
         let Part { mut body, ancestry, .. } = self.build(&entry.name, own, sort);
         self.apply_profile(&entry.name, &mut body);
         order::order(&mut body.actions, self.faults);
-        Template { name: entry.name.clone(), body, ancestry }
+        Template { name: entry.name.clone(), body, ancestry, carrier: None }
     }
 
     fn part(&mut self, section: &str, entry: &Entry) -> Option<Part> {
@@ -136,25 +171,40 @@ impl Assembler<'_> {
         if let Some(part) = self.parts.get(&title) {
             return part.clone();
         }
-        let sort = match entry.node.kind().text.as_str() {
+        let part = self.read_part(&title, &entry.name, &entry.node);
+        self.parts.insert(title, part.clone());
+        part
+    }
+
+    /// A built-in library's part is read anew at each use, so that a fault in it can point there.
+    fn part_for(&mut self, section: &str, entry: &Entry, user: &Name) -> Option<Part> {
+        if !self.sources.is_built_in(entry.name.span) {
+            return self.part(section, entry);
+        }
+        let node = self.sources.quote(&entry.node, user.span);
+        let mut part = self.read_part(&title(section, &entry.name), user, &node)?;
+        part.body.doc = None;
+        Some(part)
+    }
+
+    fn read_part(&mut self, title: &str, name: &Name, node: &Node) -> Option<Part> {
+        let sort = match node.kind().text.as_str() {
             "Entity" => Some(Sort::Entity),
             "Event" => Some(Sort::Event),
             "Atomic" => {
-                self.faults
-                    .error(entry.node.kind().span, "this version cannot run DEVS (`Atomic`)");
+                self.faults.error(node.kind().span, "this version cannot run DEVS (`Atomic`)");
                 None
             }
-            _ => entry.node.expected("`Entity(...)` or `Event(...)`", self.faults),
+            _ => node.expected("`Entity(...)` or `Event(...)`", self.faults),
         };
-        self.open.push(title.clone());
+        self.open.push(title.into());
         let part = sort.map(|sort| {
-            let own = Body::read(&entry.node, sort, &title, self.faults);
-            let mut part = self.build(&entry.name, own, sort);
-            part.ancestry.push(title.clone());
+            let own = Body::read(node, sort, title, self.faults);
+            let mut part = self.build(name, own, sort);
+            part.ancestry.push(title.into());
             part
         });
         self.open.pop();
-        self.parts.insert(title, part.clone());
         part
     }
 
@@ -171,8 +221,11 @@ impl Assembler<'_> {
             self.faults.error(name.span, message).help("let one of them stand alone");
             return None;
         }
-        let part =
-            if self.open.len() < MAX_CHAIN { Some(self.part(section, entry)?) } else { None };
+        let part = if self.open.len() < MAX_CHAIN {
+            Some(self.part_for(section, entry, name)?)
+        } else {
+            None
+        };
         let Some(part) = part.filter(|part| part.ancestry.len() <= MAX_CHAIN) else {
             let message =
                 format!("a template may build on at most {MAX_CHAIN} prototypes and modules");
@@ -187,7 +240,7 @@ impl Assembler<'_> {
         Some(part)
     }
 
-    fn build(&mut self, name: &Name, own: Body, sort: Sort) -> Part {
+    fn build(&mut self, name: &Name, mut own: Body, sort: Sort) -> Part {
         let prototype = own.prototype.as_ref().and_then(|p| self.named_part("prototypes", p, sort));
         let mut whole =
             prototype.unwrap_or(Part { sort, body: Body::default(), ancestry: Vec::new() });
@@ -212,13 +265,23 @@ impl Assembler<'_> {
                 }
             }
             whole.body.overlay(part.body);
+            part.ancestry.retain(|title| !whole.ancestry.contains(title));
             whole.ancestry.extend(part.ancestry);
         }
+        own.events.iter_mut().for_each(|layer| layer.below = whole.ancestry.clone());
+        let set = std::mem::take(&mut own.set);
         whole.body.overlay(own);
+        self.apply_set(name, &mut whole.body, set);
         if sort == Sort::Event {
             self.add_natives(name, &mut whole.body);
         }
         whole
+    }
+
+    fn apply_set(&mut self, template: &Name, body: &mut Body, set: Vec<Piece<(Name, Value)>>) {
+        for Piece { it: (attribute, value), origin } in set {
+            give(template, body, &attribute, value, &origin, self.faults);
+        }
     }
 
     fn apply_profile(&mut self, template: &Name, body: &mut Body) {
@@ -228,7 +291,9 @@ impl Assembler<'_> {
             return;
         };
         profile.claim(name.span, self.sources, self.faults);
-        for (attribute, node) in profile.node.entries(self.faults) {
+        let is_built_in = self.sources.is_built_in(profile.name.span);
+        let quoted = is_built_in.then(|| self.sources.quote(&profile.node, name.span));
+        for (attribute, node) in quoted.as_ref().unwrap_or(&profile.node).entries(self.faults) {
             let value = Value::read(node, self.faults);
             give(template, body, &attribute, value, &format!("profile {name}"), self.faults);
         }

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use intersite_plugins::Routine;
 
 use super::body::piece;
-use super::{Assembler, Atom, Body, Piece, Script};
+use super::{Assembler, Atom, Body, Piece, Script, Template};
 use crate::text::Name;
 
 impl Assembler<'_> {
@@ -24,11 +24,11 @@ impl Assembler<'_> {
     }
 
     /// A plugin may serve several models, so a target that this one lacks is no error.
-    pub(super) fn check_targets(&mut self) {
+    pub(super) fn check_targets(&mut self, events: &[Template]) {
         let parts = ["prototypes", "modules"].into_iter().flat_map(|it| self.document.section(it));
         let parts = parts.filter(|part| part.node.kind().text == "Event");
-        let known: Vec<_> =
-            parts.map(|part| &*part.name.text).chain(self.document.names("events")).collect();
+        let names = parts.map(|part| &part.name).chain(events.iter().map(|event| &event.name));
+        let known: Vec<_> = names.map(|name| &*name.text).collect();
         for Routine { plugin, name, target, .. } in
             self.plugins.atoms().chain(self.plugins.conditions())
         {

@@ -74,7 +74,7 @@ impl Overrides {
             }
             let code = code(value, faults);
             let is_state = assembly.entities[0].body.attributes.contains_key(&target.text);
-            let (owner, attribute) = match target.text.split_once('.') {
+            let (owner, attribute) = match target.text.rsplit_once('.') {
                 Some((owner, rest)) => (owner, part(target.span, owner.len() + 1, rest)),
                 None if is_state => ("Model", target.clone()),
                 None => {

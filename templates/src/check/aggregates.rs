@@ -31,6 +31,7 @@ impl Checker<'_> {
                     let templates = self.model.templates[1..].iter().map(|it| &it.name);
                     let known = templates.chain(self.model.labels.iter().map(|it| &it.name));
                     self.faults.unknown("entity template or list", &name, known);
+                    self.explain_role(&name);
                     return invalid;
                 }
             }

@@ -2,7 +2,6 @@
 
 use intersite_core::MAX_EVENTS;
 
-use super::names::Found;
 use super::{Checker, Hole, May, Owner, Progress, Scope, Slot};
 use crate::assemble::Keeping;
 use crate::syntax::is_name;
@@ -41,7 +40,7 @@ impl Checker<'_> {
             }
         }
         for event in events {
-            self.check_name(&event.name);
+            self.check_name(&event.own_name());
             if self.entity_template(&event.name.text).is_some() {
                 self.fail(
                     event.name.span,
@@ -87,7 +86,11 @@ impl Checker<'_> {
                 if self.assembly.parameters.contains_key(&name.text) {
                     let message =
                         format!("the attribute `{name}` would hide the parameter `{name}`");
-                    self.faults.error(name.span, message).help("rename one of them");
+                    let help = match self.sources.is_built_in(name.span) {
+                        true => "rename the parameter; an attribute gets its value from `set`",
+                        false => "rename one of them",
+                    };
+                    self.faults.error(name.span, message).help(help);
                 }
                 let holder = match (attribute.keeping, owner) {
                     (Keeping::Derived, _) => continue,
@@ -139,9 +142,16 @@ impl Checker<'_> {
         for owner in self.all_owners() {
             let attributes = self.written(owner).body.attributes.values().map(|piece| &piece.it);
             for attribute in attributes.filter(|it| it.keeping == Keeping::Derived) {
-                let found = Found { owner, attribute, entity: self.scope_of(owner).this };
+                let entity = self.scope_of(owner).this;
                 let span = attribute.value.code(&mut self.faults).span();
-                let value = self.within(Scope::default(), |checker| checker.read(found, span));
+                // What a library offers is checked where it is used.
+                if self.sources.is_built_in(span) {
+                    continue;
+                }
+                let value = self.within(Scope::default(), |checker| {
+                    let argument = Some(Expr::invalid(span));
+                    checker.derive(owner, attribute, entity, argument, span)
+                });
                 self.restrict(&value, May::Read, "a derived attribute");
             }
         }

@@ -139,6 +139,10 @@ impl Checker<'_> {
                 continue;
             };
             let name = entry.name.text.split('(').next().unwrap_or("").trim();
+            let is_native = self.model.natives.iter().any(|native| native.name == name);
+            if is_native && self.sources.is_built_in(entry.name.span) {
+                continue;
+            }
             self.functions
                 .insert(name, Function { parameters, body: code(&entry.node, &mut self.faults) });
         }
@@ -148,6 +152,9 @@ impl Checker<'_> {
     pub(super) fn check_functions(&mut self) {
         for (name, function) in self.functions.clone() {
             let span = function.body.span();
+            if self.sources.is_built_in(span) {
+                continue;
+            }
             let unknown = function.parameters.iter().map(|_| Expr::invalid(span)).collect();
             self.write_out(name, &function, unknown, span);
         }
@@ -161,7 +168,8 @@ impl Checker<'_> {
         span: Span,
     ) -> Expr {
         let (mut before, mut scope) = (Vec::new(), Scope::of(ROOT));
-        scope.is_exact = self.scope.is_exact;
+        (scope.is_exact, scope.call) = (self.scope.is_exact, self.call_at(span));
+        let body = self.body_for(name, &function.body, span);
         let assigns = |it: &Expr| it.find(&|node| node.changed_local().is_some()).is_some();
         let once = if arguments.iter().skip(1).any(assigns) {
             Self::once
@@ -173,7 +181,7 @@ impl Checker<'_> {
             scope.locals.push(Binding { name: name.clone(), value, hole: None });
         }
         let value = self.define(format!("{name}()"), span, |checker| {
-            checker.within(scope, |checker| checker.check(&function.body.syntax))
+            checker.within(scope, |checker| checker.check(&body.syntax))
         });
         after(before, value).at(span)
     }
@@ -195,6 +203,9 @@ impl Checker<'_> {
 
     pub(super) fn call(&mut self, call: &Call, span: Span) -> Expr {
         let (name, text) = (&call.name, call.name.text.as_str());
+        if let Some(value) = self.call_attribute(call, span) {
+            return value;
+        }
         let receiver = call.receiver.iter().map(|it| (None, &**it));
         let all: Vec<_> =
             receiver.chain(call.arguments.iter().map(|it| (it.name.as_ref(), &it.value))).collect();

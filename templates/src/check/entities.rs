@@ -11,6 +11,12 @@ impl Checker<'_> {
         if let Form::Name(text) = &syntax.form {
             return Some(Name { text: text.clone(), span: syntax.span });
         }
+        if let Form::Member(of, event) = &syntax.form
+            && let Some(Owner::Entity(carrier)) = self.qualifier(of)
+        {
+            let text = format!("{}.{event}", self.model.templates[carrier].name);
+            return Some(Name { text, span: syntax.span });
+        }
         self.fail(syntax.span, format!("expected the name of {what}, with no quotes"));
         None
     }
@@ -83,7 +89,8 @@ impl Checker<'_> {
 
     /// An event, and whom it is meant for: the subject, or else its ancestor of that template.
     fn event_of(&mut self, name: &Name, subject: Expr) -> Option<(usize, Expr)> {
-        let event = self.event_named(name)?;
+        let carried = self.carried_event(name, subject.template());
+        let event = carried.or_else(|| self.event_named(name))?;
         let (wanted, own) = (self.subjects[event]?, subject.template());
         let Some(subject) = self.ancestor(subject, wanted) else {
             self.started.insert(event);

@@ -43,7 +43,9 @@ impl Checker<'_> {
 
     pub(super) fn item_type(&mut self, list: &Expr) -> Type {
         match &list.ty {
-            Type::List(item) if **item == Type::Unknown && self.is_last_pass => Type::Number,
+            Type::List(item) if **item == Type::Unknown && self.settles_for_numbers() => {
+                Type::Number
+            }
             Type::List(_) | Type::Unknown => list.ty.item(),
             other => {
                 let message =

@@ -7,6 +7,7 @@ mod aggregates;
 mod analyses;
 mod arrays;
 mod attributes;
+mod borrowed;
 mod calls;
 mod columns;
 mod constants;
@@ -47,12 +48,20 @@ enum Owner {
     Event(usize),
 }
 
+/// Where code is written out. The same `let` may hold another type in each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Setting {
+    template: usize,
+    event: Option<usize>,
+    call: usize,
+}
+
 /// Something whose type can be learned from its use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Hole {
     Field(usize),
-    /// A `let`, in the code of one template.
-    Local(Span, usize),
+    /// A `let`, in one setting.
+    Local(Span, Setting),
     Axis(usize, usize),
 }
 
@@ -73,6 +82,8 @@ struct Scope {
     /// The container, where there is no entity yet.
     parent: Option<Expr>,
     event: Option<usize>,
+    /// Within a function: the number of this call of it. See [`Checker::call_at`].
+    call: usize,
     locals: Vec<Binding>,
     has_arrays: bool,
     has_old: bool,
@@ -84,6 +95,10 @@ struct Scope {
 impl Scope {
     fn of(template: usize) -> Self {
         Self { template, this: Some(Expr::this(template, Span::default())), ..Self::default() }
+    }
+
+    fn setting(&self) -> Setting {
+        Setting { template: self.template, event: self.event, call: self.call }
     }
 
     fn about(entity: Expr) -> Self {
@@ -128,12 +143,17 @@ struct Checker<'a> {
     /// By event: the template that it acts on, unless that is unknown.
     subjects: Vec<Option<usize>>,
     functions: IndexMap<&'a str, calls::Function>,
+    calls: BTreeMap<(Span, Setting), usize>,
+    /// By the place of a call: the body of the built-in library's function that it calls.
+    quoted: BTreeMap<Span, Code>,
     arrays: IndexMap<&'a str, arrays::Array>,
     hints: BTreeMap<Hole, Type>,
     /// The latest hole of which this pass has learned something.
     learned: Option<Hole>,
     /// In the last pass, what is still unknown is a number.
     is_last_pass: bool,
+    /// Whether a function is being checked with no caller, so that what is unknown stays so.
+    is_uncalled: bool,
     scope: Scope,
     /// The definitions being written out, outermost first.
     open: Vec<String>,
@@ -163,10 +183,13 @@ pub fn check(
         rosters: BTreeMap::new(),
         subjects: Vec::new(),
         functions: IndexMap::new(),
+        calls: BTreeMap::new(),
+        quoted: BTreeMap::new(),
         arrays: IndexMap::new(),
         hints: BTreeMap::new(),
         learned: None,
         is_last_pass: false,
+        is_uncalled: false,
         scope: Scope::of(ROOT),
         open: Vec::new(),
         cyclic: BTreeSet::new(),
@@ -206,7 +229,9 @@ impl<'a> Checker<'a> {
         self.cyclic.clear();
         self.model.routines.clear();
         self.check_attributes();
+        self.is_uncalled = true;
         self.check_functions();
+        self.is_uncalled = false;
         self.model.events = (0..self.assembly.events.len()).map(|e| self.check_event(e)).collect();
         self.check_setup();
         self.check_monitors();
@@ -344,11 +369,16 @@ impl<'a> Checker<'a> {
     fn filled(&self, hole: Hole, ty: &Type) -> Type {
         let learned = self.hints.get(&hole).and_then(|hint| hint.join(ty));
         match learned.unwrap_or_else(|| ty.clone()) {
-            Type::List(item) if *item == Type::Unknown && self.is_last_pass => {
+            Type::None if self.is_uncalled => Type::Unknown,
+            Type::List(item) if *item == Type::Unknown && self.settles_for_numbers() => {
                 Type::List(Type::Number.into())
             }
             ty => ty,
         }
+    }
+
+    fn settles_for_numbers(&self) -> bool {
+        self.is_last_pass && !self.is_uncalled
     }
 
     fn give_up_on(&mut self, hole: Hole) {

@@ -1,6 +1,6 @@
 //! What a bare name, or a name after a dot, refers to.
 
-use super::{Checker, MAX_NODES, Owner, Scope, after};
+use super::{Binding, Checker, MAX_NODES, Owner, Scope, after};
 use crate::assemble::{Attribute, Keeping};
 use crate::syntax::{Form, Syntax};
 use crate::text::{Name, Span};
@@ -32,13 +32,15 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn entity_template(&self, name: &str) -> Option<usize> {
-        self.model.templates[1..].iter().position(|it| it.name == name).map(|index| index + 1)
+        let index = self.model.templates[1..].iter().position(|it| it.name == name);
+        index.map(|index| index + 1).or_else(|| self.template_in_role(name))
     }
 
     pub(super) fn template_named(&mut self, name: &Name) -> Option<usize> {
         self.entity_template(&name.text).or_else(|| {
             let known = self.model.templates[1..].iter().map(|it| &it.name);
             self.faults.unknown("entity template", name, known);
+            self.explain_role(name);
             None
         })
     }
@@ -51,12 +53,12 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn owners(&self) -> impl Iterator<Item = Owner> + use<> {
+    pub(super) fn owners(&self) -> impl Iterator<Item = Owner> + use<> {
         let entities = [Owner::Entity(self.scope.template), Owner::Entity(ROOT)];
         self.scope.event.map(Owner::Event).into_iter().chain(entities)
     }
 
-    pub(super) fn binding(&self, name: &str) -> Option<&super::Binding> {
+    pub(super) fn binding(&self, name: &str) -> Option<&Binding> {
         self.scope.locals.iter().rfind(|binding| binding.name == name)
     }
 
@@ -278,7 +280,7 @@ impl<'a> Checker<'a> {
     pub(super) fn read(&mut self, found: Found<'a>, span: Span) -> Expr {
         let Found { owner, attribute, entity } = found;
         if attribute.keeping == Keeping::Derived {
-            return self.derive(owner, attribute, entity, span);
+            return self.derive(owner, attribute, entity, None, span);
         }
         let field = self.fields[&(owner, attribute.name.text.as_str())];
         let holder = match (attribute.keeping, entity) {
@@ -294,20 +296,38 @@ impl<'a> Checker<'a> {
         Expr::new(Op::Field(field), vec![holder], self.field_type(field), span)
     }
 
-    fn derive(
+    pub(super) fn derive(
         &mut self,
         owner: Owner,
         attribute: &Attribute,
         entity: Option<Expr>,
+        argument: Option<Expr>,
         span: Span,
     ) -> Expr {
         let mut before = Vec::new();
         let this = entity.map(|entity| self.once_unless_lineage(entity, &mut before));
-        let scope = Scope { this, is_exact: self.scope.is_exact, ..self.scope_of(owner) };
+        let mut scope = Scope { this, is_exact: self.scope.is_exact, ..self.scope_of(owner) };
         let code = attribute.value.code(&mut self.faults);
+        let body = match (&code.syntax.form, argument) {
+            (Form::Lambda(name, body), Some(argument)) => {
+                let value = self.once_unless_lineage(argument, &mut before);
+                scope.locals.push(Binding { name: name.text.clone(), value, hole: None });
+                scope.call = self.call_at(span);
+                body
+            }
+            (Form::Lambda(..), None) => {
+                let name = &attribute.name;
+                let help = format!("call it, as `{name}(x)`");
+                return self.advise(span, format!("`{name}` takes an argument"), help);
+            }
+            _ => &*code.syntax,
+        };
         let value = self.define(self.title(owner, attribute), span, |checker| {
-            checker.within(scope, |checker| checker.value(&code.syntax))
+            checker.within(scope, |checker| checker.value(body))
         });
+        // Where a library reads the user's value, a fault in it is the user's.
+        let is_given = self.sources.is_built_in(span) && !self.sources.is_built_in(body.span);
+        let span = if is_given { body.span } else { span };
         after(before, value).at(span)
     }
 

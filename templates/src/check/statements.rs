@@ -62,7 +62,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn declare(&mut self, name: &Name, value: &Syntax, span: Span) -> Expr {
-        let (mut value, hole) = (self.value(value), Hole::Local(name.span, self.scope.template));
+        let (mut value, hole) = (self.value(value), Hole::Local(name.span, self.scope.setting()));
         value.ty = self.filled(hole, &value.ty);
         let (local, read) = self.local(value.ty.clone(), name.span);
         self.scope.locals.push(Binding { name: name.text.clone(), value: read, hole: Some(hole) });

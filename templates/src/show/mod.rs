@@ -35,6 +35,7 @@ impl Page {
             Given::Column { name, read_as: Some(kind) } => {
                 format!("the column \"{name}\", as {kind}")
             }
+            Given::Required(_) => "(required)".into(),
         };
         let unit = value.unit.as_ref().map_or(String::new(), |unit| format!(" [{unit}]"));
         self.line(
@@ -129,6 +130,9 @@ impl Model {
         for file in self.files()[1..].iter().filter(|file| file.input.is_none()) {
             page.line(1, &format!("imports {}", file.path.display()), []);
         }
+        for library in &assembly.document.libraries {
+            page.line(1, &format!("imports {library}"), []);
+        }
         for plugin in assembly.plugins.iter() {
             page.line(
                 1,
@@ -154,7 +158,8 @@ impl Model {
             let members: Vec<_> = labels.members.iter().map(String::as_str).collect();
             page.line(1, &format!("labels {}: {}", labels.name, members.join(", ")), []);
         }
-        for entry in assembly.document.section("functions") {
+        let functions = assembly.document.section("functions");
+        for entry in functions.filter(|entry| !loaded.sources.is_built_in(entry.name.span)) {
             page.value(
                 &format!("function {}", entry.name),
                 &Value::read(&entry.node, &mut Default::default()),

@@ -128,6 +128,20 @@ impl Code {
         Code { syntax: Arc::new(syntax), text: text.trim().into() }
     }
 
+    pub fn is_lambda(&self) -> bool {
+        matches!(self.syntax.form, Form::Lambda(..))
+    }
+
+    /// The code itself if it takes an argument, or else code that ignores one.
+    pub fn as_lambda(&self) -> Code {
+        if self.is_lambda() {
+            return self.clone();
+        }
+        let (span, body) = (self.span(), Box::new((*self.syntax).clone()));
+        let form = Form::Lambda(Name { text: String::new(), span }, body);
+        Code { syntax: Arc::new(Syntax { form, span }), text: self.text.clone() }
+    }
+
     pub fn span(&self) -> Span {
         self.syntax.span
     }

@@ -33,7 +33,10 @@ type Parsed<T = Syntax> = Result<T, Slip>;
 pub(super) fn parse(tokens: Vec<Token>) -> Parsed {
     let mut parser = Parser { tokens, next: 0, depth: 0 };
     let start = parser.peek().span;
-    let mut statements = parser.statements()?;
+    let mut statements = match parser.is_at(1, "=>") {
+        true => vec![parser.argument()?.value],
+        false => parser.statements()?,
+    };
     if parser.peek().kind != Kind::End {
         return parser.expected("the end of the code", None);
     }

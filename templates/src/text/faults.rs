@@ -99,7 +99,7 @@ impl Faults {
 }
 
 /// The known name that a slip of the hand most likely turned into `name`.
-fn near_miss<'k>(name: &str, known: &[&'k str]) -> Option<&'k str> {
+pub fn near_miss<'k>(name: &str, known: &[&'k str]) -> Option<&'k str> {
     let (folded, length) = (name.to_lowercase(), name.chars().count());
     let distance = |other: &str| strsim::osa_distance(&folded, &other.to_lowercase());
     let comparable = known.iter().filter(|other| **other != name && other.len().max(length) < 200);

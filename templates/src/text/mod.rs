@@ -6,7 +6,7 @@ mod report;
 mod slips;
 mod sources;
 
-pub use faults::{Faults, listing};
+pub use faults::{Faults, listing, near_miss};
 pub use node::{Fields, Node, Shape};
 pub use report::Report;
 pub use sources::{FileRead, Name, Sources, Span};

@@ -42,6 +42,29 @@ impl Node {
         read.map_err(|(span, message)| _ = faults.error(span, message)).ok()
     }
 
+    /// Makes every position refer to another source with the same text.
+    pub(super) fn move_to(&mut self, source: u32) {
+        self.span.source = source;
+        match &mut self.shape {
+            Shape::Text(..) | Shape::Bare(_) => {}
+            Shape::List(items) => items.iter_mut().for_each(|item| item.move_to(source)),
+            Shape::Map(pairs) => {
+                pairs.iter_mut().flat_map(|(a, b)| [a, b]).for_each(|it| it.move_to(source));
+            }
+            Shape::Record(kind, fields) => {
+                kind.span.source = source;
+                for (name, value) in fields {
+                    name.span.source = source;
+                    value.move_to(source);
+                }
+            }
+            Shape::Tuple(kind, items) => {
+                kind.span.source = source;
+                items.iter_mut().for_each(|item| item.move_to(source));
+            }
+        }
+    }
+
     /// The word before the brackets, or the word alone.
     pub fn kind(&self) -> Name {
         match &self.shape {

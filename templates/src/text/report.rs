@@ -21,6 +21,8 @@ pub struct Report {
 struct Note {
     fault: Fault,
     excerpt: Option<Excerpt>,
+    /// Where the user's words have led, if that is into a built-in library.
+    within: Option<Excerpt>,
 }
 
 #[derive(Clone, Debug)]
@@ -68,9 +70,11 @@ fn printable(text: &str) -> String {
 impl Report {
     pub(crate) fn new(faults: Faults, sources: &Sources) -> Self {
         let Faults { faults: mut all, overflowed, .. } = faults;
-        all.sort_by_key(|fault| (!fault.is_error, fault.span));
+        all.sort_by_key(|fault| (!fault.is_error, fault.span.map(|it| sources.cause(it))));
         let note = |fault: Fault| Note {
-            excerpt: fault.span.map(|span| Excerpt::new(span, sources)),
+            excerpt: fault.span.map(|span| Excerpt::new(sources.cause(span), sources)),
+            within: (fault.span.filter(|&span| sources.cause(span) != span))
+                .map(|span| Excerpt::new(span, sources)),
             fault,
         };
         Self { notes: all.into_iter().map(note).collect(), overflowed }
@@ -89,12 +93,15 @@ impl Report {
 
     pub fn render(&self, colour: bool) -> String {
         let mut out = String::new();
-        for Note { fault, excerpt } in &self.notes {
+        for Note { fault, excerpt, within } in &self.notes {
             let (word, code) = if fault.is_error { ("error", 31) } else { ("warning", 33) };
             let word = if colour { format!("\x1b[1;{code}m{word}\x1b[0m") } else { word.into() };
             let place = excerpt.as_ref().map_or("", |excerpt| &excerpt.place);
             let _ = writeln!(out, "{place}{word}: {}", printable(&fault.message));
             out.extend(excerpt.as_ref().map(|excerpt| excerpt.draw(colour)));
+            if let Some(within) = within {
+                let _ = write!(out, "    in {}\n{}", within.place.trim_end(), within.draw(colour));
+            }
             if let Some(help) = &fault.help {
                 let _ = writeln!(out, "    help: {}", printable(help));
             }

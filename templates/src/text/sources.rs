@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
+use super::Node;
 use crate::table;
 
 /// Bytes of one source.
@@ -54,6 +55,9 @@ struct Source {
     /// A path, or for other text the option or plugin that gave it.
     name: PathBuf,
     text: Arc<str>,
+    is_built_in: bool,
+    /// For one use of a built-in library's text: the name that asked for it.
+    used_at: Option<Span>,
 }
 
 #[derive(Default)]
@@ -64,8 +68,35 @@ pub struct Sources {
 
 impl Sources {
     pub fn add(&mut self, name: impl Into<PathBuf>, text: &str) -> Span {
-        self.sources.push(Source { name: name.into(), text: text.into() });
-        Span::new(self.sources.len() as u32 - 1, 0..text.len())
+        let (name, length, text) = (name.into(), text.len(), text.into());
+        self.sources.push(Source { name, text, is_built_in: false, used_at: None });
+        Span::new(self.sources.len() as u32 - 1, 0..length)
+    }
+
+    pub fn add_built_in(&mut self, name: impl Into<PathBuf>, text: &str) -> Span {
+        let whole = self.add(name, text);
+        self.sources[whole.source as usize].is_built_in = true;
+        whole
+    }
+
+    pub fn is_built_in(&self, span: Span) -> bool {
+        self.sources.get(span.source as usize).is_some_and(|source| source.is_built_in)
+    }
+
+    /// A built-in library's node as one place uses it. Each use is a source of its own, so that
+    /// every span within it leads back to that place.
+    pub fn quote(&mut self, node: &Node, used_at: Span) -> Node {
+        let (name, text) = (self.name(node.span).into(), self.whole(node.span));
+        self.sources.push(Source { name, text, is_built_in: true, used_at: Some(used_at) });
+        let mut node = node.clone();
+        node.move_to(self.sources.len() as u32 - 1);
+        node
+    }
+
+    /// The span itself, or if it is in a built-in library, the user's words that led there.
+    pub fn cause(&self, span: Span) -> Span {
+        let used_at = self.sources.get(span.source as usize).and_then(|source| source.used_at);
+        used_at.map_or(span, |used_at| self.cause(used_at))
     }
 
     /// Reads and decodes a file of at most `limit` bytes. The error is a whole sentence.

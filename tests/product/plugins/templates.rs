@@ -83,3 +83,23 @@ fn they_may_need_another_plugin() {
         .complains(&["`needy` needs the plugin `voles`"]);
     assert_eq!(mass(&scratch, "--plugin needy.so"), 120.0);
 }
+
+#[test]
+fn they_extend_a_built_in_librarys_prototype() {
+    let carried = r#"Model(import: ["std/ecology"], prototypes: {
+        "Leaper": Entity(
+            prototype: "Disperser", specific: { "x": 0 }, set: { "emigration": 1 },
+            events: { "Disperse": (actions: { "transfer": "x += 3" }) },
+        ),
+    })"#;
+    let scratch = Library::with_templates("leaps", carried).beside(
+        r#"Model(
+            import: ["std/ecology"],
+            entities: { "Frog": (prototype: "Leaper", initial: 2) },
+            monitors: { "end": Sample(values: { "x": "sum(Frog, f => f.x)" }) },
+            run: (until: 5),
+        )"#,
+    );
+    let results = scratch.run("out", "--plugin plugin.so");
+    assert_eq!(results.table("end").numbers("x"), [2.0 * 5.0 * 3.0]);
+}

@@ -1,0 +1,178 @@
+//! A library in words: a line for each piece, and a page for each with its formula and settings.
+
+use std::fmt::Write;
+
+use super::Library;
+use crate::assemble::{Body, Given, Keeping, Script, Sort, Value};
+use crate::text::{Faults, Name, Node, Shape, Span};
+
+const SECTIONS: [&str; 4] = ["prototypes", "modules", "profiles", "functions"];
+
+/// A prototype, a module, a profile or a function.
+pub struct Piece {
+    file: &'static str,
+    text: &'static str,
+    kind: &'static str,
+    /// A function's has its parameters.
+    title: Name,
+    node: Node,
+}
+
+fn field<'n>(node: &'n Node, name: &str) -> Option<&'n Node> {
+    let Shape::Record(_, fields) = &node.shape else { return None };
+    fields.iter().find(|field| field.0.text == name).map(|field| &field.1)
+}
+
+fn doc(node: &Node) -> String {
+    let doc = field(node, "doc").and_then(|doc| doc.name(&mut Faults::default()));
+    doc.map_or(String::new(), |doc| doc.text)
+}
+
+fn first_sentence(doc: &str) -> String {
+    let words = doc.split_whitespace().collect::<Vec<_>>().join(" ");
+    words.split(". ").next().unwrap_or("").trim_end_matches('.').into()
+}
+
+/// Writes text of several lines at a depth, with their indentation among each other.
+fn indented(page: &mut String, depth: usize, text: &str) {
+    let margin = |line: &str| line.len() - line.trim_start().len();
+    let is_filled = |line: &&str| !line.trim().is_empty();
+    let least = text.lines().skip(1).filter(is_filled).map(margin).min().unwrap_or(0);
+    for line in text.trim().lines() {
+        let line = format!("{}{}", "  ".repeat(depth), &line[margin(line).min(least)..]);
+        let _ = writeln!(page, "{}", line.trim_end());
+    }
+}
+
+impl Library {
+    pub fn pieces(&self) -> Vec<Piece> {
+        let (mut pieces, faults) = (Vec::new(), &mut Faults::default());
+        for (file, text) in self.files() {
+            let Some(model) = Node::parse(0, text, faults) else { continue };
+            for section in SECTIONS {
+                let kind = section.trim_end_matches('s');
+                let entries = field(&model, section).map(|it| it.entries(faults));
+                for (title, node) in entries.unwrap_or_default() {
+                    pieces.push(Piece { file, text, kind, title, node: node.clone() });
+                }
+            }
+        }
+        pieces
+    }
+
+    /// The piece of this name, or else a sentence that says so, with the near miss.
+    pub fn piece(&self, name: &str) -> Result<Piece, String> {
+        let mut pieces = self.pieces();
+        if let Some(at) = pieces.iter().position(|piece| piece.name() == name) {
+            return Ok(pieces.swap_remove(at));
+        }
+        let names: Vec<_> = pieces.iter().map(Piece::name).collect();
+        let advice = match crate::text::near_miss(name, &names) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => format!("`intersite library {}` lists them", self.name),
+        };
+        Err(format!("{} has no piece `{name}`; {advice}", self.name))
+    }
+
+    /// A line for each piece, under its file.
+    pub fn contents(&self) -> String {
+        let (mut page, mut file) = (format!("{}: {}\n", self.name, self.summary), "");
+        for piece in self.pieces() {
+            if std::mem::replace(&mut file, piece.file) != piece.file {
+                let _ = writeln!(page, "\n{file}");
+            }
+            let summary = first_sentence(&doc(&piece.node));
+            let _ = writeln!(page, "  {:<9}  {:<28}  {summary}", piece.kind, piece.name());
+        }
+        page
+    }
+}
+
+impl Piece {
+    pub fn name(&self) -> &str {
+        self.title.text.split('(').next().unwrap_or("")
+    }
+
+    /// As the file has it, ready for a model's map.
+    pub fn source(&self) -> String {
+        let Span { start, end, .. } = self.node.span;
+        let mut page = format!("// From {}; it belongs in `{}s`.\n", self.file, self.kind);
+        let value = &self.text[start as usize..end as usize];
+        indented(&mut page, 0, &format!("\"{}\": {value},", self.title));
+        page
+    }
+
+    pub fn describe(&self) -> String {
+        let (faults, mut page) = (&mut Faults::default(), String::new());
+        let _ = writeln!(page, "{} {}, in {}\n", self.kind, self.title, self.file);
+        let sort = match self.node.kind().text.as_str() {
+            "Entity" => Sort::Entity,
+            "Event" => Sort::Event,
+            _ if self.kind == "function" => {
+                value(&mut page, &self.title.text, &Value::read(&self.node, faults));
+                return page;
+            }
+            _ => return page + &self.source(),
+        };
+        let body = Body::read(&self.node, sort, "", faults);
+        indented(&mut page, 1, body.doc.as_deref().unwrap_or(""));
+        let bases: Vec<_> = body.prototype.iter().chain(&body.modules).map(|it| &it.text).collect();
+        if !bases.is_empty() {
+            let bases = crate::text::listing(bases);
+            let _ = writeln!(page, "\nIt builds on {bases}, whose settings it has too.");
+        }
+        attributes(&mut page, &body);
+        if sort == Sort::Event {
+            event(&mut page, "Event", &body);
+        }
+        for layer in &body.events {
+            event(&mut page, &format!("Event {}", layer.name), &layer.body);
+        }
+        page
+    }
+}
+
+fn value(page: &mut String, name: &str, value: &Value) {
+    let unit = value.unit.as_ref().map_or(String::new(), |unit| format!(" [{unit}]"));
+    match &value.given {
+        Given::Code(code) if code.text.contains('\n') => {
+            indented(page, 1, &format!("{name}{unit} ="));
+            indented(page, 4, &code.text);
+        }
+        Given::Code(code) => indented(page, 1, &format!("{name}{unit} = {}", code.text)),
+        _ => indented(page, 1, &format!("{name}{unit}: required")),
+    }
+    value.doc.iter().for_each(|doc| indented(page, 3, doc));
+}
+
+fn attributes(page: &mut String, body: &Body) {
+    for (keeping, title) in [
+        (Keeping::Derived, "Settings and derived attributes"),
+        (Keeping::Generic, "Generic attributes"),
+        (Keeping::Specific, "Specific attributes"),
+    ] {
+        let mut all =
+            body.attributes.values().filter(|piece| piece.it.keeping == keeping).peekable();
+        if all.peek().is_some() {
+            let _ = writeln!(page, "\n{title}");
+        }
+        all.for_each(|piece| value(page, &piece.it.name.text, &piece.it.value));
+    }
+    if !body.set.is_empty() {
+        page.push_str("\nIt sets\n");
+    }
+    body.set.iter().for_each(|piece| value(page, &piece.it.0.text, &piece.it.1));
+}
+
+fn event(page: &mut String, title: &str, body: &Body) {
+    let names = body.names.iter().map(|(field, name)| format!("{field}: {}", name.it));
+    let codes = body.codes.iter().map(|(field, code)| format!("{field}: {}", code.it.text));
+    let fields = names.chain(codes).collect::<Vec<_>>().join("; ");
+    let _ = writeln!(page, "\n{title} ({})", if fields.is_empty() { "added to" } else { &fields });
+    for atom in body.actions.values().chain(body.conditions.values()).map(|piece| &piece.it) {
+        let Script::Code(code) = &atom.script else { continue };
+        let doc = atom.doc.as_ref().map_or(String::new(), |doc| format!("  # {doc}"));
+        indented(page, 1, &format!("{}:{doc}", atom.name));
+        indented(page, 3, &code.text);
+    }
+}

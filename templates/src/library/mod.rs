@@ -1,0 +1,55 @@
+//! The libraries that are built in: plain model files, which `import: ["std/ecology"]` brings in.
+
+mod catalogue;
+
+pub use catalogue::Piece;
+
+pub struct Library {
+    name: &'static str,
+    summary: &'static str,
+    /// Each a name and a text.
+    files: &'static [(&'static str, &'static str)],
+}
+
+macro_rules! library {
+    ($name:literal, $summary:literal, [$($topic:literal),* $(,)?]) => {
+        Library {
+            name: concat!("std/", $name),
+            summary: $summary,
+            files: &[$((
+                concat!("std/", $name, "/", $topic, ".ron"),
+                include_str!(concat!("../../library/", $name, "/", $topic, ".ron")),
+            )),*],
+        }
+    };
+}
+
+#[rustfmt::skip]
+const LIBRARIES: &[Library] = &[
+    library!("ecology", "Demography, dispersal, environment, management, genetics and patch occupancy", [
+        "dispersal",
+    ]),
+];
+
+impl Library {
+    pub fn all() -> impl Iterator<Item = &'static Library> {
+        LIBRARIES.iter()
+    }
+
+    pub fn named(name: &str) -> Option<&'static Library> {
+        Self::all().find(|library| library.name == name)
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    pub fn summary(&self) -> &'static str {
+        self.summary
+    }
+
+    /// The name and the text of each.
+    pub fn files(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        self.files.iter().copied()
+    }
+}
