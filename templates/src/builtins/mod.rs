@@ -1,6 +1,7 @@
 //! The functions of numbers and of chance. Each is defined once, for the checker and both engines.
 
 mod chance;
+pub mod matrices;
 mod numbers;
 
 pub use chance::Draw;

@@ -57,8 +57,34 @@ const DEFINITIONS: &[Definition] = definitions! {
     "round" ~ |x, digits| round_to(x, digits);
     "plogis" + |x| 1.0 / (1.0 + libm::exp(-x));
     "qlogis" ~ |p| libm::log(p / (1.0 - p));
-    "pnorm" + |x| libm::erfc(-x / std::f64::consts::SQRT_2) / 2.0;
+    "pnorm" + |x| normal_below(x);
+    "dnorm" + |x| normal_density(x);
+    "qnorm" ~ |p| if p > 0.5 { -normal_quantile(1.0 - p) } else { normal_quantile(p) };
 };
+
+fn normal_below(x: f64) -> f64 {
+    libm::erfc(-x / std::f64::consts::SQRT_2) / 2.0
+}
+
+fn normal_density(x: f64) -> f64 {
+    libm::exp(-x * x / 2.0) / std::f64::consts::TAU.sqrt()
+}
+
+/// For the lower half, by Halley's method from a guess within 0.003 (Abramowitz and Stegun 26.2.22).
+fn normal_quantile(p: f64) -> f64 {
+    match p {
+        0.0 => f64::NEG_INFINITY,
+        0.5 => 0.0,
+        _ => {
+            let t = (-2.0 * libm::log(p)).sqrt();
+            let guess = (2.30753 + 0.27061 * t) / (1.0 + t * (0.99229 + 0.04481 * t)) - t;
+            (0..4).fold(guess, |x, _| {
+                let step = (normal_below(x) - p) / normal_density(x);
+                x - step / (1.0 + x * step / 2.0)
+            })
+        }
+    }
+}
 
 /// Has the divisor's sign, and is always smaller than it.
 fn remainder(x: f64, y: f64) -> f64 {

@@ -1,5 +1,8 @@
 //! Aggregates and picks, over the entities of a template or the items of a list.
 
+use std::borrow::Cow;
+
+use super::sequences::with_range;
 use super::{Checker, May, Scope};
 use crate::ir::Binary;
 use crate::syntax::{Call, Form, Syntax};
@@ -58,6 +61,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn aggregate(&mut self, fold: Fold, call: &Call, span: Span) -> Expr {
+        // `min(a: 1, b: 2)` names its arguments, which is a misuse.
+        let names = call.arguments.iter().skip(1).any(|argument| argument.name.is_some());
+        let call = &*if names { Cow::Borrowed(call) } else { with_range(call) };
         let mut given: Vec<_> = call.arguments.iter().map(|argument| &argument.value).collect();
         let is_lambda = |syntax: &&Syntax| matches!(syntax.form, Form::Lambda(..));
         if call.arguments.iter().any(|argument| argument.name.is_some()) {
@@ -124,7 +130,7 @@ impl Checker<'_> {
     }
 
     /// The order of the entities is not defined, and an aggregate may be kept and not evaluated.
-    fn restrict_to_own_locals(&mut self, term: &Expr, first: u32) {
+    pub(super) fn restrict_to_own_locals(&mut self, term: &Expr, first: u32) {
         if let Some(change) = term.find(&|node| node.changed_local().is_some_and(|it| it < first)) {
             let message = "the code in an aggregate cannot change a local outside it";
             self.advise(change.span, message, "use a `for` loop");

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Binding, Checker, MAX_LOCALS, Scope, after};
+use super::{Binding, Checker, MAX_LOCALS, Scope, after, matrix_algebra, sequences};
 use crate::assemble::code;
 use crate::builtins::{Draw, Maths};
 use crate::ir::{Binary, Unary};
@@ -46,7 +46,7 @@ const OTHERS: [(&str, &[&str]); 12] = [
 ];
 const OPERATIONS: [&str; 5] = ["spawn", "remove", "move_to", "start", "cancel"];
 /// R's names for ours.
-const FROM_R: [(&str, &str); 18] = [
+const FROM_R: [(&str, &str); 26] = [
     ("c", "[a, b]"),
     ("ifelse", "if a { b } else { c }"),
     ("runif", "uniform"),
@@ -65,6 +65,14 @@ const FROM_R: [(&str, &str); 18] = [
     ("sample", "pick"),
     ("pmin", "min"),
     ("pmax", "max"),
+    ("seq", "1:n"),
+    ("seq_len", "1:n"),
+    ("sapply", "map(xs, x => value)"),
+    ("rep", "map(1:n, i => value)"),
+    ("stopifnot", "assert"),
+    ("t", "transpose"),
+    ("solve", "inverse"),
+    ("chol", "cholesky"),
 ];
 
 #[derive(Clone)]
@@ -81,6 +89,9 @@ pub fn built_in_functions<'n>() -> impl Iterator<Item = &'n str> {
     numeric
         .chain(listed)
         .chain(OPERATIONS)
+        .chain(["assert"])
+        .chain(sequences::FUNCTIONS)
+        .chain(matrix_algebra::FUNCTIONS.map(|it| it.0))
         .filter(|name| is_name(name))
         .map(|name| -> &'n str { name })
 }
@@ -189,7 +200,7 @@ impl Checker<'_> {
     /// Whether a call can be worth making for more than its value.
     pub(super) fn may_act(&self, name: &str) -> bool {
         OPERATIONS.contains(&name)
-            || ["stop", "push", "pop_first", "pop_last"].contains(&name)
+            || ["assert", "stop", "push", "pop_first", "pop_last"].contains(&name)
             || self.functions.contains_key(name)
             || self.model.natives.iter().any(|native| native.name == name)
             || built_in_functions().all(|known| known != name)
@@ -235,6 +246,18 @@ impl Checker<'_> {
         if let Some(fold) = fold {
             let value = self.aggregate(fold, call, span);
             return if text == "sd" { Expr::unary(Unary::Sqrt, value) } else { value };
+        }
+        if text == "assert" {
+            return self.assertion(call, span);
+        }
+        if sequences::FUNCTIONS.contains(&text) {
+            return self.collect(call, span);
+        }
+        if let Some((_, parameters)) = matrix_algebra::FUNCTIONS.iter().find(|it| it.0 == text) {
+            return match arrange_all(&all, parameters) {
+                Some(given) => self.algebra(text, &given, span),
+                None => self.misuse(name, &[parameters]),
+            };
         }
         if OPERATIONS.contains(&text) {
             return self.operation(call, span);

@@ -1,5 +1,6 @@
 //! What is known before a run: labels, parameters, and the settings under `run`.
 
+use super::evaluation::{Halt, MAX_STEPS};
 use super::{Checker, Scope};
 use crate::Constant;
 use crate::assemble::code;
@@ -46,11 +47,23 @@ impl Checker<'_> {
         }
     }
 
-    fn known(&mut self, value: Expr, what: &str) -> Expr {
-        if value.constant().is_some()
-            || value.has(|op| op == crate::tree::Op::Block) && self.faults.errors() > 0
-        {
-            return value;
+    /// The code as a constant, which it must be.
+    pub(super) fn known(&mut self, value: Expr, what: &str) -> Expr {
+        let is_excused = self.is_uncalled || self.faults.errors() > 0;
+        // Many long pieces together must not take for ever.
+        match self.evaluate(&value, self.steps.min(MAX_STEPS)) {
+            Ok(value) => return value,
+            Err(Halt::Fault(span, complaint) | Halt::Assertion(span, complaint)) => {
+                return self.fail(span, complaint);
+            }
+            Err(Halt::TooLong) => {
+                let limit = "the limit of 5 million steps, or of 20 million in all";
+                return self.fail(value.span, format!("working out {what} passes {limit}"));
+            }
+            Err(Halt::Open) if is_excused && value.has(|op| op == crate::tree::Op::Block) => {
+                return value;
+            }
+            Err(Halt::Open) => {}
         }
         let message = format!("{what} must be known before the run");
         self.advise(

@@ -21,13 +21,17 @@ impl Checker<'_> {
             Form::Member(of, name) => self.member(of, name, span),
             Form::List(items) => self.list(items, span),
             Form::Index(of, indices) => self.index(of, indices, span),
-            Form::Call(call) => self.call(call, span),
+            Form::Call(call) => {
+                let value = self.call(call, span);
+                self.folded(value)
+            }
             Form::Whole => self.fail(span, "`..` can only slice an `Array` monitor"),
             Form::Lambda(..) => {
                 self.fail(span, "`=>` belongs in an aggregate, as `sum(T, a => a.size)`")
             }
             Form::Negate(a) => Expr::unary(Unary::Negate, self.number(a)).at(span),
             Form::Not(a) => Expr::unary(Unary::Not, self.boolean(a)).at(span),
+            Form::Binary(Operator::Range, from, to) => self.range([from, to], span),
             Form::Binary(operator, a, b) => {
                 let (a, b) = (self.value(a), self.value(b));
                 self.operate(*operator, a, b, span)
@@ -40,7 +44,10 @@ impl Checker<'_> {
             Form::Block(statements) => self.block(statements, span),
             Form::Let(name, value) => self.declare(name, value, span),
             Form::Assign(target, operator, value) => self.assign(target, *operator, value, span),
-            Form::For(name, domain, body) => self.for_each(name, domain, body, span),
+            Form::For(name, domain, body) => {
+                let whole = self.for_each(name, domain, body, span);
+                self.folded(whole)
+            }
             Form::Repeat(count, body) => Expr::statement(
                 Op::Repeat,
                 vec![self.number(count), self.statement(body)],

@@ -6,19 +6,23 @@
 mod aggregates;
 mod analyses;
 mod arrays;
+mod assertions;
 mod attributes;
 mod borrowed;
 mod calls;
 mod columns;
 mod constants;
 mod entities;
+mod evaluation;
 mod events;
 mod expressions;
 mod inputs;
 mod lists;
+mod matrix_algebra;
 mod monitors;
 mod names;
 mod natives;
+mod sequences;
 mod setup;
 mod statements;
 
@@ -162,6 +166,8 @@ struct Checker<'a> {
     started: BTreeSet<usize>,
     nodes: usize,
     depth: usize,
+    /// How many more steps of code this pass may run.
+    steps: usize,
 }
 
 pub fn check(
@@ -196,6 +202,7 @@ pub fn check(
         started: BTreeSet::new(),
         nodes: 0,
         depth: 0,
+        steps: evaluation::STEPS_IN_A_PASS,
     };
     checker.declare_templates();
     checker.declare_attributes();
@@ -225,7 +232,7 @@ pub fn check(
 
 impl<'a> Checker<'a> {
     fn pass(&mut self) {
-        self.nodes = 0;
+        (self.nodes, self.steps) = (0, evaluation::STEPS_IN_A_PASS);
         self.cyclic.clear();
         self.model.routines.clear();
         self.check_attributes();
@@ -239,6 +246,7 @@ impl<'a> Checker<'a> {
             self.code(&code, Scope::of(ROOT), &Type::Boolean, May::Read, "`stop_when`")
         });
         self.warn_of_idle_events();
+        self.refuse_certain_failures();
     }
 
     fn written(&self, owner: Owner) -> &'a Template {

@@ -211,6 +211,11 @@ impl Checker<'_> {
         span: Span,
     ) -> Expr {
         let (receiver, over) = match &over.form {
+            Form::Binary(Operator::Range, from, to) => {
+                return self.each_number([from, to], span, |checker, number| {
+                    checker.with(name, number, |checker| checker.statement(body))
+                });
+            }
             Form::Member(of, template) if self.entity_template(&template.text).is_some() => {
                 let syntax =
                     Syntax { form: Form::Name(template.text.clone()), span: template.span };

@@ -7,7 +7,7 @@ use super::{Entity, Lowerer, Slot};
 use crate::builtins::Maths;
 use crate::ir::{Binary, Class, Inst, Reg, Unary, ZERO};
 use crate::runtime::host;
-use crate::tree::{Expr, Fold, Ids, Op, Type};
+use crate::tree::{Expr, Fold, Ids, Op, Part, Type};
 
 /// Branches this small are both evaluated, since a wrong guess costs the processor more.
 const SMALL: usize = 8;
@@ -94,6 +94,12 @@ impl Lowerer<'_> {
             Op::Fold(fold, ..) => self.fold(fold, expr),
             Op::Kept(kept) => self.kept(kept, &args[0]),
             Op::Pair(pair) => self.pair(pair, &args[0]),
+            Op::Algebra(algebra) => {
+                let lists = self.values(args);
+                let (kind, own) = (self.index(algebra as usize), self.scratch_list());
+                let args = [kind, own, lists[0], lists[lists.len() - 1]];
+                self.attempt(class, host::list_algebra, &args, span)
+            }
             Op::NewList => self.new_list(expr),
             Op::List(op) => self.list(op, expr),
             Op::Spawn { template, initial } => self.spawn(template, initial, expr),
@@ -167,6 +173,15 @@ impl Lowerer<'_> {
                 self.cancel(event, entity);
             }
             Op::Tick(event) => self.tell(host::tick, event, &[self.this.row]),
+            Op::Fail => {
+                for (arg, value) in args.iter().zip(self.values(args)) {
+                    let Some(Part(part)) = Part::of(&arg.ty) else { continue };
+                    let part = self.integer(part);
+                    self.stack(&[part, value]);
+                }
+                let count = self.index(args.len());
+                self.attempt(Class::Integer, host::fail_with_message, &[count], span);
+            }
             Op::Stop => self.tell(host::stop, 0, &[]),
             Op::Created(template) => self.tell(host::created, template, &[]),
             Op::Ready => self.begin_upkeep(),

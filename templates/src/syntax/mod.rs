@@ -64,6 +64,7 @@ pub enum Operator {
     AtMost,
     Greater,
     AtLeast,
+    Range,
     Add,
     Subtract,
     Multiply,

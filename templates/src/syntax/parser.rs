@@ -10,8 +10,8 @@ const MAX_DEPTH: usize = 400;
 const COMPARISON: u8 = 4;
 /// As in R, `!a == b` is `!(a == b)`, and `-a^b` is `-(a^b)`.
 const NOT: u8 = 3;
-const NEGATION: u8 = 7;
-const OPERATORS: [(&str, Operator, u8); 14] = [
+const NEGATION: u8 = 8;
+const OPERATORS: [(&str, Operator, u8); 15] = [
     ("||", Operator::Or, 1),
     ("&&", Operator::And, 2),
     ("==", Operator::Equal, COMPARISON),
@@ -20,12 +20,14 @@ const OPERATORS: [(&str, Operator, u8); 14] = [
     ("<=", Operator::AtMost, COMPARISON),
     (">", Operator::Greater, COMPARISON),
     (">=", Operator::AtLeast, COMPARISON),
-    ("+", Operator::Add, 5),
-    ("-", Operator::Subtract, 5),
-    ("*", Operator::Multiply, 6),
-    ("/", Operator::Divide, 6),
-    ("%", Operator::Remainder, 6),
-    ("^", Operator::Power, 8),
+    // Looser than R's, so that `1:n - 1` ends at `n - 1`.
+    (":", Operator::Range, 5),
+    ("+", Operator::Add, 6),
+    ("-", Operator::Subtract, 6),
+    ("*", Operator::Multiply, 7),
+    ("/", Operator::Divide, 7),
+    ("%", Operator::Remainder, 7),
+    ("^", Operator::Power, 9),
 ];
 
 type Parsed<T = Syntax> = Result<T, Slip>;
@@ -79,9 +81,7 @@ impl<'t> Parser<'t> {
             (_, "and" | "or") => Some("`and` is `&&`, and `or` is `||`"),
             ("while", _) => Some("there is no `while`; use `repeat n` or `for`"),
             ("for", "(") => Some("write `for x in xs { ... }`, with no round brackets"),
-            (_, ":" | "..") if what == "`{`" => {
-                Some("there are no ranges; use `repeat n`, or a list")
-            }
+            (_, "..") => Some("a range is written `1:n`"),
             _ => help,
         };
         let found = match self.peek() {
@@ -260,7 +260,8 @@ impl<'t> Parser<'t> {
 
     fn argument(&mut self) -> Parsed<Argument> {
         let Token { text, span, .. } = self.peek();
-        let name = self.is_at(1, ":").then(|| Name { text: text.into(), span });
+        let is_word = text.starts_with(|c: char| c.is_alphabetic() || c == '_');
+        let name = (is_word && self.is_at(1, ":")).then(|| Name { text: text.into(), span });
         self.next += 2 * usize::from(name.is_some());
         if !self.is_at(1, "=>") {
             return Ok(Argument { name, value: *self.operand(0)? });

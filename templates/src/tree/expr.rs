@@ -134,6 +134,9 @@ pub enum Op {
     /// `[items]`
     NewList,
     List(ListOp),
+    Algebra(crate::builtins::matrices::Algebra),
+    /// `[the parts of its message]`: a fault.
+    Fail,
     /// `[container, one Given each]`. Unless it is `initial`, the entity's events are started.
     Spawn {
         template: usize,
@@ -216,6 +219,14 @@ impl Expr {
     /// Stands in for code whose fault has been reported.
     pub fn invalid(span: Span) -> Self {
         Self::leaf(Op::Block, Type::Unknown, span)
+    }
+
+    pub fn is_invalid(&self) -> bool {
+        self.op == Op::Block && self.ty == Type::Unknown
+    }
+
+    pub fn has_invalid(&self) -> bool {
+        self.find(&Self::is_invalid).is_some()
     }
 
     pub fn statement(op: Op, args: Vec<Expr>, span: Span) -> Self {

@@ -4,6 +4,7 @@
 mod expr;
 mod folding;
 mod ids;
+mod messages;
 
 use indexmap::IndexSet;
 use intersite_monitors::{Growth, Schema};
@@ -12,6 +13,7 @@ use intersite_plugins::{Function, Routine};
 use crate::text::{Name, Span};
 pub use expr::{Domain, Expr, Fold, ListOp, Local, Op, Type};
 pub use intersite_core::ROOT;
+pub use messages::Part;
 
 /// In a list's value, this bit says that the rest is an index into [`Checked::lists`].
 pub const CONSTANT_LIST: u64 = 1 << 62;

@@ -16,3 +16,4 @@ mod methods;
 mod monitors;
 mod rates;
 mod refusals;
+mod sequences;

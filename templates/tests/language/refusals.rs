@@ -122,7 +122,7 @@ fn a_slip_of_syntax_is_never_read_as_something_else() {
         ("n = 2 §** 2", "`^`"),
         ("if n > 1 §and n < 3 { say(1) }", "`&&`"),
         ("while §n < 3 { n += 1 }", "there is no `while`"),
-        ("for i in 1§:3 { say(i) }", "there are no ranges"),
+        ("for i in 1§..3 { say(i) }", "a range is written `1:n`"),
         ("for §(x in xs) { say(x) }", "no round brackets"),
         ("xs = §c(1, 2)", "`[a, b]`"),
         ("n = §2k", "a product needs its `*`"),

@@ -4,6 +4,7 @@ use intersite_core::{Handle, Purpose, Row};
 
 use super::{Runtime, Tried};
 use crate::text::number;
+use crate::tree::Part;
 
 /// How far a kept value may be from a recount, as a share of it.
 const TOLERANCE: f64 = 1e-9;
@@ -50,6 +51,12 @@ hosts! {
 
     fn no_old_value(_) -> Tried {
         Err("this could not be evaluated before the actions: it met `none`, a removed entity or a bad index".into())
+    }
+
+    /// The stack ends with each part's type and value.
+    fn fail_with_message(runtime, parts: usize) -> Tried {
+        let parts = runtime.stack.split_off(runtime.stack.len() - 2 * parts);
+        Err(parts.chunks(2).map(|part| runtime.model.words(Part(part[0]), part[1])).collect())
     }
 
     fn repeats(_, count: f64) -> Tried<u64> {

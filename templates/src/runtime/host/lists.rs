@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use intersite_core::Handle;
 
 use super::{Runtime, Tried};
+use crate::builtins::matrices::Algebra;
 use crate::runtime::position;
 
 hosts! {
@@ -26,6 +27,14 @@ hosts! {
 
     fn list_assign(runtime, own: u64, from: u64) -> Tried<u64> {
         runtime.lists.assign(own, from)
+    }
+
+    fn list_algebra(runtime, algebra: usize, own: u64, first: u64, second: u64) -> Tried<u64> {
+        let lists = &mut runtime.lists;
+        let items = |list| (0..lists.length(list)).map(|offset| lists.item(list, offset)).collect();
+        let result = Algebra::ALL[algebra].apply([first, second], items)?;
+        lists.clear(own);
+        result.into_iter().try_for_each(|item| lists.push(own, item)).map(|()| own)
     }
 
     fn list_get(runtime, list: u64, index: f64) -> Tried<u64> {
