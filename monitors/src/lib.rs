@@ -7,5 +7,7 @@ mod export;
 mod table;
 
 pub use array::{Combinations, Full, Growth, MAX_AXES, MAX_CELLS, NamedArray};
+#[cfg(feature = "parquet")]
+pub use export::foreign::{ForeignCell, ForeignTable};
 pub use export::{ExportError, Format, StoredTable, TableWriter, read_table};
 pub use table::{Column, Dictionary, Kind, NULL, Role, Schema};

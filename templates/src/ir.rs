@@ -163,6 +163,8 @@ pub enum Inst {
     Maths(Reg, Maths, Reg, Reg),
     Load(Reg, Place),
     Store(Place, Reg),
+    /// A cell of a frame's matrices or rasters, at an offset that is a number.
+    Cell(Reg, usize, Reg),
     /// The parent's row, from a template and a row.
     LoadParent(Reg, usize, Reg),
     /// Goes to `failure` if the runtime has failed since.

@@ -119,8 +119,19 @@ fn the_readme_and_the_reference_pages_run_as_they_are_written() {
 fn the_page_on_tables_makes_two_patches_and_skips_one() {
     let scratch = Scratch::new();
     follow("docs/tables.md", &scratch);
-    assert_eq!(scratch.results("trial").table("patches").texts("patch")[..2], ["Onas", "Vårdö"]);
+    assert_eq!(scratch.results("trial").table("patches").numbers("nests")[..3], [7.0, 0.0, 2.0]);
+    assert_eq!(scratch.run("first", "").table("patches").texts("patch"), ["Onas", "Vårdö"]);
     scratch.exits(0, "check model.ron").complains(&["skipped 1 of 3 rows"]);
+}
+
+#[test]
+fn the_pages_on_matrices_and_rasters_do_what_they_say() {
+    follow("docs/matrices.md", &Scratch::new());
+    let scratch = Scratch::new();
+    follow("docs/rasters.md", &scratch);
+    let woods = scratch.run("first", "").table("beetles").numbers("wood");
+    assert_eq!(woods, [vec![4.0; 30], vec![9.0; 20]].concat());
+    scratch.exits(0, "check model.ron").complains(&["1 cell of habitat is in no patch"]);
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 mod csv;
 #[cfg(feature = "parquet")]
+pub mod foreign;
+#[cfg(feature = "parquet")]
 mod parquet;
 #[cfg(feature = "parquet")]
 mod read;

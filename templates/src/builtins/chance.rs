@@ -144,6 +144,7 @@ fn gamma_poisson(stream: &mut Stream, shape: f64, scale: f64) -> f64 {
 }
 
 impl Draw {
+    pub const RANDOM: Draw = Draw(0);
     pub const CHANCE: Draw = Draw(1);
 
     pub fn all() -> impl Iterator<Item = Draw> {

@@ -47,6 +47,7 @@ impl Checker<'_> {
                 return invalid;
             }
             let list = self.value(over);
+            let list = self.as_rows(list);
             let item = self.item_type(&list);
             return (Domain::List, list, item);
         };

@@ -92,6 +92,7 @@ pub fn built_in_functions<'n>() -> impl Iterator<Item = &'n str> {
         .chain(["assert"])
         .chain(sequences::FUNCTIONS)
         .chain(matrix_algebra::FUNCTIONS.map(|it| it.0))
+        .chain(super::maps::FUNCTIONS.map(|it| it.0))
         .filter(|name| is_name(name))
         .map(|name| -> &'n str { name })
 }
@@ -268,7 +269,13 @@ impl Checker<'_> {
                 None => self.misuse(name, &[parameters]),
             };
         }
-        self.numeric(name, &all, span)
+        let forms = super::maps::FUNCTIONS.iter().filter(|form| form.0 == text);
+        let forms: Vec<_> = forms.map(|form| form.1).collect();
+        match forms.iter().find_map(|parameters| arrange_all(&all, parameters)) {
+            Some(given) => self.grid_function(text, &given, span),
+            None if forms.is_empty() => self.numeric(name, &all, span),
+            None => self.misuse(name, &forms),
+        }
     }
 
     fn numeric(&mut self, name: &Name, arguments: &[Given], span: Span) -> Expr {
@@ -354,6 +361,9 @@ impl Checker<'_> {
             let entity = self.value(end);
             self.once_unless_lineage(entity, &mut before)
         });
+        if let Some(distance) = self.great_circle(&ends, span) {
+            return after(before, distance).at(span);
+        }
         let [across, along] = ["x", "y"].map(|axis| {
             let [from, to] = ends.clone().map(|end| {
                 let name = Name { text: axis.into(), span: end.span };

@@ -12,6 +12,9 @@ use crate::tree::{Expr, Ids, Op, ROOT, Type};
 #[derive(Clone)]
 pub(super) struct Roster {
     pub rows: usize,
+    /// The table's row of each, and how many rows it has with those that are left out.
+    pub kept: std::rc::Rc<[usize]>,
+    pub table_rows: usize,
     /// A constant list: the id of each one's parent.
     pub parents: Option<Expr>,
 }
@@ -27,7 +30,10 @@ impl Checker<'_> {
         let input_of =
             |template: usize| inputs.get(entities[template].body.name("from")?.text.as_str());
         for (template, entity) in entities.iter().enumerate() {
-            if let (Some(input), Some(id)) = (input_of(template), entity.body.name("id")) {
+            let natural = input_of(template).and_then(|input| input.id.as_ref());
+            if let (Some(input), Some(id)) =
+                (input_of(template), entity.body.name("id").or(natural))
+            {
                 self.model.templates[template].ids = self.ids(input, id).unwrap_or_default();
             }
             for field in ["id", "parent"].into_iter().filter(|_| entity.body.name("from").is_none())
@@ -58,7 +64,9 @@ impl Checker<'_> {
                 }
                 _ => None,
             };
-            self.rosters.insert(template, Roster { rows: input.rows.len(), parents });
+            let (kept, table_rows) = (input.rows[..].into(), input.table.rows());
+            self.rosters
+                .insert(template, Roster { rows: input.rows.len(), kept, table_rows, parents });
         }
     }
 

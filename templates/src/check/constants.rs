@@ -197,6 +197,9 @@ impl Checker<'_> {
             Type::Label(set) => {
                 Constant::Text(self.model.labels[*set].members[bits as usize].clone())
             }
+            Type::Grid(frame) => {
+                Constant::Text(self.model.frames[*frame].layers[bits as usize].name.clone())
+            }
             Type::List(item) => Constant::List(
                 self.model
                     .list(bits)

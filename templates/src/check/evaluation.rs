@@ -31,7 +31,7 @@ fn is_closed(code: &Expr, bound: &mut BTreeSet<Local>) -> bool {
         Op::Local(local) | Op::SetLocal(local) if bound.contains(&local) => {}
         Op::Block if !code.is_invalid() => {}
         Op::Constant(_) | Op::Unary(_) | Op::Binary(_) | Op::Maths(_) | Op::If | Op::Repeat => {}
-        Op::NewList | Op::List(_) | Op::Algebra(_) | Op::Fail => {}
+        Op::NewList | Op::List(_) | Op::Grid(..) | Op::Algebra(_) | Op::Fail => {}
         _ => return false,
     }
     code.args.iter().all(|arg| is_closed(arg, bound))
@@ -152,6 +152,11 @@ impl Run<'_> {
                 self.new_list(items)?
             }
             Op::List(op) => self.operate(op, code)?,
+            Op::Grid(op, frame) => {
+                let args: Vec<_> =
+                    args.iter().map(|it| self.value(it)).collect::<Result<_, _>>()?;
+                self.model.frames[frame].apply(op, &args).ok_or(Halt::Open)?.map_err(fault)?
+            }
             Op::Algebra(algebra) => self.algebra(algebra, code)?,
             Op::Fail => {
                 let mut message = String::new();

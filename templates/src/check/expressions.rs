@@ -25,7 +25,7 @@ impl Checker<'_> {
                 let value = self.call(call, span);
                 self.folded(value)
             }
-            Form::Whole => self.fail(span, "`..` can only slice an `Array` monitor"),
+            Form::Whole => self.fail(span, "`..` can only slice an `Array` monitor or a `Matrix`"),
             Form::Lambda(..) => {
                 self.fail(span, "`=>` belongs in an aggregate, as `sum(T, a => a.size)`")
             }
@@ -90,6 +90,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn fit(&mut self, expr: Expr, ty: &Type) -> Expr {
+        let expr = if ty.is_list() { self.as_rows(expr) } else { expr };
         if expr.ty.join(ty).is_some() {
             return expr;
         }
@@ -107,6 +108,10 @@ impl Checker<'_> {
             (Type::Number, Type::Text) => {
                 "text is not a number; if it is a table's column, look at its cells"
             }
+            (Type::Grid(_), Type::Grid(_)) => {
+                "they must have one shape, and the same names or extent"
+            }
+            (Type::Number, Type::Grid(_)) => "take a cell, as in `m[i, j]` or `value_at(r, x, y)`",
             (Type::Label(_), _) => "a label is written with its set, as `Stage.adult`",
             _ => "an attribute keeps the type of its first value, and both sides must agree",
         });

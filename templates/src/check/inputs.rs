@@ -2,17 +2,23 @@
 
 use std::collections::BTreeSet;
 
+use indexmap::IndexMap;
+
+use super::joined::Joined;
 use super::{Binding, Checker, Scope};
-use crate::Options;
 use crate::assemble::{Entry, Given, code};
 use crate::syntax::{Code, Form, Syntax};
-use crate::table::{self, Table};
-use crate::text::{Name, Node, Shape, Span};
+use crate::table::{Header, Origin, Table};
+use crate::text::{Fields, Name, Node, Shape, Span};
 use crate::tree::{Expr, ROOT, Type};
 
+const TABLE: [&str; 7] = ["path", "sheet", "header", "with", "by", "missing", "keep"];
+const PATCHES: [&str; 6] = ["from", "habitat", "with", "by", "missing", "keep"];
+
 pub(super) struct Input {
-    pub table: Table,
-    source: u32,
+    pub table: Joined,
+    /// The column that names its entities, unless they name another.
+    pub id: Option<Name>,
     /// The rows that are kept.
     pub rows: Vec<usize>,
     skips: bool,
@@ -21,7 +27,7 @@ pub(super) struct Input {
 
 impl Input {
     pub fn cell(&self, row: usize, column: usize) -> Span {
-        Span::new(self.source, self.table.range(row, column))
+        self.table.span(row, column)
     }
 }
 
@@ -32,25 +38,46 @@ struct Levels {
     column: Name,
 }
 
-impl Checker<'_> {
-    pub(super) fn read_inputs(&mut self, options: &Options) {
+impl<'a> Checker<'a> {
+    pub(super) fn read_inputs(&mut self) {
         let document = &self.assembly.document;
         let levels = self.levels();
+        self.open_grids();
         let entities = self.assembly.entities.iter();
         let users =
             entities.filter_map(|it| it.body.name("from")).chain(levels.iter().map(|it| &it.input));
         for name in users {
             self.claim("inputs", name);
-            if document.entry("inputs", &name.text).is_none() {
-                self.faults.unknown("input", name, document.names("inputs"));
+            match self.input_kind(&name.text).as_deref() {
+                None => _ = self.faults.unknown("input", name, document.names("inputs")),
+                Some("Raster") => {
+                    let help = format!("for its patches, add an input `Patches(\"{name}\")`");
+                    self.advise(name.span, format!("`{name}` is a raster, not a table"), help);
+                }
+                Some("Matrix") => {
+                    _ = self.fail(name.span, format!("`{name}` is a matrix, not a table"))
+                }
+                Some(_) => {}
             }
         }
-        let mut inputs = indexmap::IndexMap::new();
+        let (mut inputs, mut tables) = (IndexMap::new(), Vec::new());
         for entry in document.section("inputs") {
+            match entry.node.kind().text.as_str() {
+                "Table" => tables.push((entry, self.input_fields(entry, &TABLE))),
+                "Patches" => tables.push((entry, self.input_fields(entry, &PATCHES))),
+                "Raster" | "Matrix" => {}
+                _ => {
+                    let kinds = "`Table(\"file\")`, `Matrix(\"file\")`, `Raster(\"file\")` or `Patches(\"raster\")`";
+                    entry.node.expected::<()>(kinds, &mut self.faults);
+                }
+            }
+        }
+        tables.sort_by_key(|(_, fields)| fields.get("with").is_some());
+        for (entry, fields) in tables {
             let levels = levels.iter().filter(|it| it.input.text == entry.name.text);
             let mut read = self.columns_read(&entry.name.text);
             read.extend(levels.clone().map(|it| it.column.clone()));
-            let Some(input) = self.open_input(entry, &read, options) else { continue };
+            let Some(input) = self.open_input(entry, &fields, &read, &inputs) else { continue };
             levels.for_each(|levels| self.read_levels(levels, &input));
             inputs.insert(entry.name.text.as_str(), input);
         }
@@ -62,8 +89,19 @@ impl Checker<'_> {
         for (set, entry) in self.assembly.document.section("labels").enumerate() {
             if let Shape::Record(..) = entry.node.shape {
                 let fields = entry.node.fields(&["from", "column", "doc"], &mut self.faults);
-                let [input, column] = ["from", "column"]
-                    .map(|field| fields.require(field, &mut self.faults)?.name(&mut self.faults));
+                let input = fields
+                    .require("from", &mut self.faults)
+                    .and_then(|it| it.name(&mut self.faults));
+                if let Some(input) = &input
+                    && self.input_kind(&input.text).as_deref() == Some("Matrix")
+                    && fields.get("column").is_none()
+                {
+                    self.labels_of_matrix(set, input);
+                    continue;
+                }
+                let column = fields
+                    .require("column", &mut self.faults)
+                    .and_then(|it| it.name(&mut self.faults));
                 all.extend(input.zip(column).map(|(input, column)| Levels { set, input, column }));
             }
         }
@@ -111,56 +149,107 @@ impl Checker<'_> {
         match input.table.column(&name.text) {
             Ok(Some(column)) => return Some(column),
             Ok(None) => {
-                let file = self.sources.name(Span::new(input.source, 0..0)).display();
-                let message = format!("{file} has no column `{name}`");
+                let message = format!("{} has no column `{name}`", self.files_of(input));
                 self.faults.error(name.span, message).suggest(&name.text, input.table.names());
             }
-            Err(error) => _ = self.fail(Span::new(input.source, error.range), error.message),
+            Err((span, message)) => _ = self.fail(span, message),
         }
         None
     }
 
-    fn open_input(&mut self, entry: &Entry, read: &[Name], options: &Options) -> Option<Input> {
-        let (node, faults) = (&entry.node, &mut self.faults);
-        let (path, missing, keep): (_, Option<&Node>, _) =
-            match (node.kind().text.as_str(), &node.shape) {
-                ("Table", Shape::Tuple(_, items)) if items.len() == 1 => (&items[0], None, None),
-                ("Table", _) => {
-                    let fields = node.fields(&["path", "missing", "keep", "doc"], faults);
-                    (fields.require("path", faults)?, fields.get("missing"), fields.get("keep"))
+    fn open_table(&mut self, entry: &Entry, fields: &Fields) -> Option<Joined> {
+        let (header, names) = match fields.get("header") {
+            Some(node @ Node { shape: Shape::List(_), .. }) => {
+                (Header::Absent, Some((node.names(&mut self.faults), node.span)))
+            }
+            node => match self.switch(node)? {
+                Some(said) => (if said { Header::Present } else { Header::Absent }, None),
+                None => (Header::Expected, None),
+            },
+        };
+        let (whole, origin) = match entry.node.kind().text.as_str() {
+            "Patches" => (self.patches_text(entry, fields)?, Origin::Columns),
+            _ => self.cells_text(entry, fields)?,
+        };
+        let mut table = match Table::read(self.sources.text(whole), origin, header) {
+            Ok(table) => table,
+            Err(error) => {
+                self.fail(Span::new(whole.source, error.range.clone()), &error.message);
+                if error.lacks_header() {
+                    self.faults
+                        .help("or name them here, as `Table(path: ..., header: [\"x\", \"y\"])`");
                 }
-                (kind @ ("Raster" | "Matrix"), _) => {
-                    faults.error(node.kind().span, format!("this version cannot read a `{kind}`"));
+                return None;
+            }
+        };
+        if let Some((names, span)) = names {
+            let (file, columns) = (self.sources.name(whole).display(), table.names().len());
+            if names.len() != columns {
+                self.fail(
+                    span,
+                    format!("{file} has {columns} columns, but {} are named", names.len()),
+                );
+                return None;
+            }
+            table.rename(names.into_iter().map(|name| name.text).collect());
+        }
+        Some(Joined::new(table, whole.source))
+    }
+
+    /// Adds the tables that `with` names, from those that are open.
+    fn join_all(
+        &mut self,
+        input: &mut Input,
+        fields: &Fields,
+        open: &IndexMap<&str, Input>,
+    ) -> Option<()> {
+        let by = fields.name("by", &mut self.faults);
+        let names = fields.get("with").map(|node| self.one_or_more(node));
+        if let (Some(by), None) = (&by, &names) {
+            self.fail(by.span, "`by` goes with `with`");
+        }
+        for name in names.into_iter().flatten() {
+            self.claim("inputs", &name);
+            match open.get(name.text.as_str()).filter(|other| other.table.files().count() == 1) {
+                Some(other) => self.join(input, other, &name, by.as_ref())?,
+                None if self.input_kind(&name.text).is_none() => {
+                    self.faults.unknown("input", &name, self.assembly.document.names("inputs"));
                     return None;
                 }
-                _ => return node.expected("`Table(\"file\")`", faults),
-            };
-        let skips = match missing.map(|node| (node, node.kind().text)) {
+                // It could not be opened, and has said why.
+                None if self.faults.errors() > 0 => return None,
+                None => {
+                    self.fail(
+                        name.span,
+                        format!("`{name}` must be a table that has no `with` of its own"),
+                    );
+                    return None;
+                }
+            }
+        }
+        Some(())
+    }
+
+    fn open_input(
+        &mut self,
+        entry: &Entry,
+        fields: &Fields,
+        read: &[Name],
+        open: &IndexMap<&str, Input>,
+    ) -> Option<Input> {
+        let skips = match fields.get("missing").map(|node| (node, node.kind().text)) {
             Some((node, word)) if word != "Skip" && word != "Refuse" => {
-                node.expected("`Refuse` or `Skip`", faults)?
+                node.expected("`Refuse` or `Skip`", &mut self.faults)?
             }
             Some((_, word)) => word == "Skip",
             None => false,
         };
-        let (path, keep) = (path.name(faults)?, keep.map(|keep| code(keep, faults)));
-        let (file, named_at) =
-            match options.inputs.iter().rfind(|(name, _)| *name == entry.name.text) {
-                Some((_, file)) => (file.clone(), None),
-                None => (self.sources.resolve(&path), Some(path.span)),
-            };
-        let whole = self.sources.read(&file, Some(&entry.name.text), table::MAX_BYTES);
-        let whole = whole.map_err(|message| _ = faults.error(named_at, message)).ok()?;
-        let table = Table::parse(self.sources.text(whole));
-        let table = table
-            .map_err(|it| _ = faults.error(Span::new(whole.source, it.range), it.message))
-            .ok()?;
-        let mut input = Input {
-            rows: (0..table.rows()).collect(),
-            table,
-            source: whole.source,
-            skips,
-            skipped: 0,
-        };
+        let keep = fields.get("keep").map(|keep| code(keep, &mut self.faults));
+        let table = self.open_table(entry, fields)?;
+        let id = fields.get("from").map(|node| Name { text: "id".into(), span: node.span });
+        let mut input = Input { rows: (0..table.rows()).collect(), table, id, skips, skipped: 0 };
+        self.join_all(&mut input, fields, open)?;
+        let file = self.files_of(&input);
         let errors = self.faults.errors();
         if let Some(keep) = keep {
             self.keep(&mut input, &keep)?;
@@ -170,16 +259,14 @@ impl Checker<'_> {
         self.require_cells(&mut input, &columns);
         if input.skipped > 0 {
             let (skipped, rows) = (input.skipped, input.table.rows());
-            let message = format!(
-                "skipped {skipped} of {rows} rows of {}, which have missing values",
-                file.display()
-            );
+            let message =
+                format!("skipped {skipped} of {rows} rows of {file}, which have missing values");
             self.faults.warn(entry.name.span, message);
         }
         if input.rows.is_empty() {
             // If its rows were refused, all that follows from their absence would be noise.
             (self.faults.errors() == errors).then_some(())?;
-            self.faults.warn(entry.name.span, format!("no row of {} is left", file.display()));
+            self.faults.warn(entry.name.span, format!("no row of {file} is left"));
         }
         Some(input)
     }
@@ -249,7 +336,7 @@ impl Checker<'_> {
     }
 }
 
-fn bare_names(syntax: &Syntax, names: &mut Vec<Name>) {
+pub(super) fn bare_names(syntax: &Syntax, names: &mut Vec<Name>) {
     let parts: Vec<&Syntax> = match &syntax.form {
         Form::Name(text) => return names.push(Name { text: text.clone(), span: syntax.span }),
         Form::Negate(a) | Form::Not(a) => vec![a],

@@ -1,7 +1,10 @@
 //! Lists: literals, items, and the functions that change them.
 
+use std::borrow::Cow;
+
 use super::{Checker, Hole};
-use crate::syntax::Syntax;
+use crate::ir::{Binary, Unary};
+use crate::syntax::{Form, Syntax};
 use crate::text::Span;
 use crate::tree::{CONSTANT_LIST, Expr, ListOp, Op, Type};
 
@@ -62,10 +65,36 @@ impl Checker<'_> {
         if indices.is_empty() {
             return self.fail(span, "the index is missing");
         }
-        indices.iter().fold(self.value(of), |list, index| {
-            let index = self.number(index);
-            self.item(list, index, span)
-        })
+        // `m[i][j]` is `m[i, j]`, so that both can be names.
+        let (mut value, indices) = match &of.form {
+            Form::Index(inner, first) if self.array_at(inner).is_none() && !first.is_empty() => {
+                (self.value(inner), Cow::from([&first[..], indices].concat()))
+            }
+            _ => (self.value(of), Cow::from(indices)),
+        };
+        let mut indices = &indices[..];
+        while let [index, rest @ ..] = indices {
+            if let Type::Grid(frame) = value.ty {
+                let (own, rest) = indices.split_at(indices.len().min(2));
+                (value, indices) = (self.index_grid(value, frame, own, span), rest);
+                continue;
+            }
+            let index = self.position(index);
+            (value, indices) = (self.item(value, index, span), rest);
+        }
+        value
+    }
+
+    /// A number, or a label for its position in its set.
+    pub(super) fn position(&mut self, index: &Syntax) -> Expr {
+        match self.value(index) {
+            label @ Expr { ty: Type::Label(_), span, .. } => Expr::binary(
+                Binary::Add,
+                Expr::unary(Unary::ToNumber, label),
+                Expr::number(1.0, span),
+            ),
+            other => self.fit(other, &Type::Number),
+        }
     }
 
     pub(super) fn item(&mut self, list: Expr, index: Expr, span: Span) -> Expr {
@@ -83,6 +112,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn length(&mut self, list: Expr, span: Span) -> Expr {
+        let list = self.as_rows(list);
         self.item_type(&list);
         match list.constant().filter(|_| list.ty.is_list()) {
             Some(value) => Expr::number(self.model.list(value).len() as f64, span),

@@ -16,12 +16,20 @@ mod entities;
 mod evaluation;
 mod events;
 mod expressions;
+mod files;
+mod globe;
+mod grids;
 mod inputs;
+mod joined;
 mod lists;
+mod maps;
+mod matrices;
 mod matrix_algebra;
 mod monitors;
 mod names;
 mod natives;
+mod patches;
+mod rasters;
 mod sequences;
 mod setup;
 mod statements;
@@ -144,6 +152,7 @@ struct Checker<'a> {
     columns: BTreeMap<usize, Expr>,
     /// By template: its table's rows.
     rosters: BTreeMap<usize, columns::Roster>,
+    grids: grids::Grids<'a>,
     /// By event: the template that it acts on, unless that is unknown.
     subjects: Vec<Option<usize>>,
     functions: IndexMap<&'a str, calls::Function>,
@@ -187,6 +196,7 @@ pub fn check(
         fields: BTreeMap::new(),
         columns: BTreeMap::new(),
         rosters: BTreeMap::new(),
+        grids: grids::Grids::new(options),
         subjects: Vec::new(),
         functions: IndexMap::new(),
         calls: BTreeMap::new(),
@@ -208,7 +218,7 @@ pub fn check(
     checker.declare_attributes();
     checker.declare_functions();
     checker.declare_labels();
-    checker.read_inputs(options);
+    checker.read_inputs();
     checker.evaluate_constants();
     checker.declare_arrays();
     let (known, lists) = (checker.faults.clone(), checker.model.lists.len());
@@ -234,6 +244,7 @@ impl<'a> Checker<'a> {
     fn pass(&mut self) {
         (self.nodes, self.steps) = (0, evaluation::STEPS_IN_A_PASS);
         self.cyclic.clear();
+        self.grids.lists.clear();
         self.model.routines.clear();
         self.check_attributes();
         self.is_uncalled = true;

@@ -80,11 +80,12 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Whether a local, an attribute or a parameter has this name.
+    /// Whether a local, an attribute, a parameter, a matrix or a raster has this name.
     pub(super) fn is_value(&self, name: &str) -> bool {
         self.binding(name).is_some()
             || self.owners().any(|owner| self.attribute(owner, name).is_some())
             || self.assembly.parameters.contains_key(name)
+            || self.grid_inputs().any(|entry| entry.name.text == name)
     }
 
     pub(super) fn name(&mut self, name: &Name) -> Expr {
@@ -112,6 +113,9 @@ impl<'a> Checker<'a> {
             }
             let labels = (0..self.model.labels[set].members.len() as u64).collect();
             return self.constant_list(labels, Type::Label(set), span);
+        }
+        if let Some(grid) = self.grid_named(name) {
+            return grid;
         }
         match text {
             "time" => Expr::leaf(Op::Time, Type::Number, span),
@@ -148,6 +152,7 @@ impl<'a> Checker<'a> {
             .chain(assembly.parameters.keys().map(String::as_str))
             .chain(self.model.labels.iter().map(|labels| labels.name.as_str()))
             .chain(self.arrays.keys().copied().filter(|_| self.scope.has_arrays))
+            .chain(self.grid_inputs().map(|entry| entry.name.text.as_str()))
             .chain(BUILT_IN);
         let known: Vec<_> = known.collect();
         let has_it =

@@ -181,7 +181,7 @@ impl Checker<'_> {
             place.args.push(if is_plain { holder } else { self.once(holder, &mut before) });
         }
         if let Some(index) = index {
-            let index = self.number(index);
+            let index = self.position(index);
             let index = self.once(index, &mut before);
             let old = self.item(place.clone(), index.clone(), target.span);
             let new = self.assigned(old, operator, value, span);

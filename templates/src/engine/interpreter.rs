@@ -69,6 +69,9 @@ pub(super) fn run(runtime: &mut Runtime, part: usize, row: Row) -> u64 {
             Inst::Load(result, Place { template, row, word }) => {
                 (result, entities.of(template).records().get(r[row] as Row, word))
             }
+            Inst::Cell(result, frame, offset) => {
+                (result, runtime.model.frames[frame].cell(f64::from_bits(r[offset])).to_bits())
+            }
             Inst::LoadParent(result, template, row) => {
                 (result, entities.of(template).records().half(r[row] as Row, PARENT_HALF).into())
             }

@@ -56,6 +56,7 @@ impl Lowerer<'_> {
                     (self.integer(list), self.load(Class::Integer, self.this, HANDLE));
                 self.call(class, host::cell, 0, &[list, handle])
             }
+            Op::Grid(op, frame) => self.grid(op, frame, expr),
             Op::Unary(op) => {
                 let a = self.value(&args[0]);
                 self.unary(op, a)

@@ -6,6 +6,7 @@ mod changes;
 mod entities;
 mod events;
 mod expressions;
+mod grids;
 mod lists;
 mod monitors;
 mod natives;

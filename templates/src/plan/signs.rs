@@ -3,7 +3,7 @@
 use super::Plan;
 use crate::builtins::Maths;
 use crate::ir::{Binary, Unary};
-use crate::tree::{Checked, Expr, Fold, ListOp, Op, Timing, Type};
+use crate::tree::{Checked, Expr, Fold, GridOp, ListOp, Op, Timing, Type};
 
 /// Gathers each value that the code gives to an attribute. `uses` counts each routine's uses.
 /// With `by_twins`, a hardened atom is taken to write an attribute as its scripted twin does.
@@ -95,6 +95,8 @@ impl Prover<'_> {
         match expr.op {
             Op::Constant(bits) => !is_negative(&bits),
             Op::Cell(list) => !self.model.list(list).iter().any(is_negative),
+            Op::Grid(GridOp::Read, frame) => !self.model.frames[frame].has_negatives,
+            Op::Grid(..) => true,
             Op::Field(field) => self.fields[field],
             Op::Time | Op::Count(_) | Op::List(ListOp::Len) => true,
             Op::Id => matches!(

@@ -5,10 +5,13 @@ use std::ops::Range;
 
 use super::layout::Layout;
 use super::split::{Cell, Separator, Splitter, reach};
-use super::{MAX_CELLS, TableError, values};
+use super::{Header, MAX_CELLS, TableError, values};
 
 /// What R calls a column of row names.
-const ROW_NAMES: &str = "row.names";
+pub(super) const ROW_NAMES: &str = "row.names";
+
+pub(super) const NO_HEADER: &str =
+    "the table begins with numbers; add a line of column names above them";
 
 /// How spreadsheets label a row that sums up the others, in lower case.
 const SUMMARIES: [&str; 12] = [
@@ -61,6 +64,8 @@ struct Row {
 struct Lines<'a> {
     text: &'a str,
     separator: Separator,
+    /// If there is none, `header` is the first row too.
+    has_header: bool,
     header: Vec<Cell>,
     header_bytes: Range<usize>,
     header_hashed: bool,
@@ -70,9 +75,11 @@ struct Lines<'a> {
 
 pub(super) fn read(text: &str, layout: &Layout) -> Result<Body, TableError> {
     let mut lines = Lines::split(text, layout)?;
-    lines.refuse_missing_header()?;
+    if layout.header == Header::Expected {
+        lines.refuse_missing_header()?;
+    }
     lines.drop_comments()?;
-    let row_names = lines.has_row_names()?;
+    let row_names = lines.has_header && lines.has_row_names()?;
     let width = if row_names { lines.header.len() + 1 } else { lines.common_width()? };
     lines.refuse_swallowed_rows(width)?;
     lines.refuse_summary_row()?;
@@ -81,7 +88,7 @@ pub(super) fn read(text: &str, layout: &Layout) -> Result<Body, TableError> {
 
 impl<'a> Lines<'a> {
     fn split(text: &'a str, layout: &Layout) -> Result<Self, TableError> {
-        let mut splitter = Splitter::new(text, layout.header, layout.separator);
+        let mut splitter = Splitter::new(text, layout.start, layout.separator);
         let (mut header, mut rows, mut cells) = (Vec::new(), Vec::new(), Vec::new());
         let top = splitter.next_line(&mut header);
         let top = top.expect("the layout was found by splitting this line");
@@ -89,7 +96,10 @@ impl<'a> Lines<'a> {
         if top.hashed && layout.separator == Separator::Spaces && header[0].written(text) == "#" {
             header.remove(0);
         }
-        let mut first = 0;
+        let (has_header, mut first) = (layout.header != Header::Absent, 0);
+        if !has_header {
+            splitter = Splitter::new(text, layout.start, layout.separator);
+        }
         while let Some(line) = splitter.next_line(&mut cells) {
             match line.fault {
                 Some(_) if line.hashed => cells.truncate(first),
@@ -111,6 +121,7 @@ impl<'a> Lines<'a> {
         Ok(Self {
             text,
             separator: layout.separator,
+            has_header,
             header,
             header_bytes: top.range,
             header_hashed: top.hashed,
@@ -135,8 +146,7 @@ impl<'a> Lines<'a> {
         if texts.all(|text| text.bytes().all(|b| b.is_ascii_digit()) && seen.insert(text)) {
             return Ok(());
         }
-        let message = "the table begins with numbers; add a line of column names above them";
-        Err(TableError::new(message, self.header_bytes.clone()))
+        Err(TableError::new(NO_HEADER, self.header_bytes.clone()))
     }
 
     /// Among rows, `#7,2.5` may be patch `#7` or a row that was switched off.
@@ -210,7 +220,8 @@ impl<'a> Lines<'a> {
             // A decimal comma pushes an empty last cell out, which then looks like a spare one.
             let pushed = self.separator == Separator::COMMA && cells.len() > count && !uniform;
             if cells.len() < width || reach(cells) > width || pushed {
-                return Err(self.ragged(row, count, "the header"));
+                let model = if self.has_header { "the header" } else { "the first row" };
+                return Err(self.ragged(row, count, model));
             }
         }
         Ok(width)
@@ -286,7 +297,13 @@ impl<'a> Lines<'a> {
             if place == 0 && self.header_hashed && name != "#" {
                 name = name.trim_start_matches('#').trim_start().to_owned();
             }
-            if name.is_empty() {
+            if !self.has_header {
+                if names.is_empty() && self.rows.iter().all(|r| self.cells_of(r)[place].is_empty())
+                {
+                    continue;
+                }
+                name = format!("V{}", names.len() + 1);
+            } else if name.is_empty() {
                 if self.rows.iter().all(|r| self.cells_of(r)[place].is_empty()) {
                     continue;
                 }

@@ -4,27 +4,42 @@
 //! missing column, and `body` then holds every row to the header.
 
 use super::split::{Cell, Separator, Splitter, line_end, reach};
-use super::{MAX_COLUMNS, TableError, values};
+use super::{Header, MAX_COLUMNS, Origin, TableError, values};
 
 /// How many lines are looked at, comments aside. The header must be among the first half.
 const SAMPLE_LINES: usize = 100;
 
 pub(super) struct Layout {
     pub(super) separator: Separator,
-    /// Where the header's line starts.
-    pub(super) header: usize,
+    /// Where the header's line starts, or else the first row's.
+    pub(super) start: usize,
+    pub(super) header: Header,
 }
 
-pub(super) fn find(text: &str) -> Result<Layout, TableError> {
-    let sample = match declared_separator(text) {
-        Some((separator, end)) => Sample::take(text, end, separator),
-        None => likeliest(text),
+pub(super) fn find(text: &str, origin: Origin, header: Header) -> Result<Layout, TableError> {
+    let sample = match (origin, declared_separator(text)) {
+        (Origin::Columns, _) if !text.trim().is_empty() => {
+            return Ok(Layout { separator: Separator::COMMA, start: 0, header: Header::Present });
+        }
+        (Origin::Sheet, _) => Sample::take(text, 0, Separator::COMMA),
+        (_, Some((separator, end))) => Sample::take(text, end, separator),
+        (_, None) => likeliest(text),
     };
-    let Some(header) = sample.header() else {
-        let message = "the table is empty: it needs a line of column names";
-        return Err(TableError::new(message, 0..0));
+    let first = match header {
+        Header::Expected | Header::Present => sample.header(),
+        Header::Absent => sample.first_row(),
+        Header::Unknown => {
+            let numbers = sample.lines.iter().find(|line| line.numeric);
+            let names = sample.header().filter(|line| line.filled > 1 || sample.width == 1);
+            numbers.into_iter().chain(names.or(sample.first_row())).min_by_key(|line| line.start)
+        }
     };
-    Ok(Layout { separator: sample.separator, header: header.start })
+    let Some(first) = first else {
+        let needs =
+            if header == Header::Expected { ": it needs a line of column names" } else { "" };
+        return Err(TableError::new(format!("the table is empty{needs}"), 0..0));
+    };
+    Ok(Layout { separator: sample.separator, start: first.start, header })
 }
 
 /// The separator that a first line such as `sep=;` names, and where that line ends.
@@ -68,6 +83,8 @@ struct Shape {
     filled: usize,
     /// It holds no value that would be odd as a column's name.
     wordy: bool,
+    /// It holds a number, and no word.
+    numeric: bool,
     after_gap: bool,
 }
 
@@ -81,6 +98,8 @@ impl Shape {
             count: cells.len(),
             reach: reach(cells),
             filled: texts.clone().count() + usize::from(corner),
+            numeric: texts.clone().any(values::is_numeral)
+                && texts.clone().all(|text| values::is_numeral(text) || values::is_missing(text)),
             wordy: !cells.is_empty() && texts.all(could_be_name),
             after_gap,
         }
@@ -88,7 +107,7 @@ impl Shape {
 }
 
 /// Surveys often have a column for each year.
-fn could_be_name(text: &str) -> bool {
+pub(super) fn could_be_name(text: &str) -> bool {
     let year = text.parse::<u16>().is_ok_and(|n| (1850..2150).contains(&n));
     year || !(values::is_numeral(text) || values::is_missing(text))
 }
@@ -164,6 +183,20 @@ impl Sample {
             }
         }
         Some(header)
+    }
+
+    /// In a table without a header. A title is one cell of words above rows that begin with numbers
+    /// or have more cells.
+    fn first_row(&self) -> Option<&Shape> {
+        let has_no_words = self.lines.last().is_some_and(|line| line.numeric);
+        let is_title = |line: &&Shape| {
+            line.wordy
+                && !line.numeric
+                && line.filled == 1
+                && self.width > 1
+                && (line.count == 1 || has_no_words)
+        };
+        self.lines.iter().find(|line| !is_title(line))
     }
 
     /// Whether `upper` is a title or a note, and `lower` more likely the header.

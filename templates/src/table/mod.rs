@@ -1,21 +1,27 @@
 //! Reads a table of text as people save it, and refuses what could be read in two ways.
 //!
-//! Bytes become text in `decode`. `layout` finds the separator and the header, `split` cuts lines
+//! Bytes become text in `unpack` and `decode`. `layout` finds the separator and the header, `split` cuts lines
 //! into cells, `body` checks that the rows match the header, and `values` says what a cell means.
 
 mod body;
 mod decode;
 mod layout;
+mod matrix;
 mod split;
 #[cfg(test)]
 mod tests;
+mod unpack;
 mod values;
+mod workbook;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use body::Body;
 pub use decode::decode;
+pub use matrix::{Matrix, MatrixHints};
+pub(crate) use unpack::gunzip;
+pub use unpack::{Origin, Unpacked, unpack};
 use values::Notation;
 
 /// The size of the largest file that is read.
@@ -32,10 +38,27 @@ pub struct TableError {
 }
 
 impl TableError {
+    /// Whether the table may simply have no header.
+    pub fn lacks_header(&self) -> bool {
+        self.message == body::NO_HEADER
+    }
+
     fn new(message: impl Into<String>, range: Range<usize>) -> Self {
         let message = message.into();
         Self { message, range }
     }
+}
+
+/// Whether a table begins with the names of its columns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Header {
+    /// It should, so a first line of numbers is refused.
+    Expected,
+    Present,
+    /// Its columns are called `V1`, `V2`, ..., as in R.
+    Absent,
+    /// Only in finding where a matrix starts.
+    Unknown,
 }
 
 /// Named columns of cells. Rows and columns count from 0, and the header is not a row.
@@ -52,11 +75,19 @@ pub struct Table {
 impl Table {
     /// Reads text that [`decode`] gave.
     pub fn parse(text: &str) -> Result<Table, TableError> {
+        Self::read(text, Origin::Text, Header::Expected)
+    }
+
+    /// Reads text that [`unpack`] gave.
+    pub fn read(text: &str, origin: Origin, header: Header) -> Result<Table, TableError> {
+        Self::with_layout(text, &layout::find(text, origin, header)?)
+    }
+
+    fn with_layout(text: &str, layout: &layout::Layout) -> Result<Table, TableError> {
         if text.len() as u64 > MAX_BYTES {
             return Err(TableError::new(too_large(), 0..0));
         }
-        let layout = layout::find(text)?;
-        let body = body::read(text, &layout)?;
+        let body = body::read(text, layout)?;
         let escaped = body.cells.iter().filter(|cell| cell.is_escaped());
         let unescaped = escaped.map(|cell| (cell.range().start, cell.text(text).into_owned()));
         Ok(Table {
@@ -70,6 +101,12 @@ impl Table {
     /// The columns' names. A first column without one is called `row.names`.
     pub fn names(&self) -> &[String] {
         &self.body.names
+    }
+
+    /// Gives the columns other names, one each.
+    pub fn rename(&mut self, names: Vec<String>) {
+        assert_eq!(names.len(), self.names().len());
+        self.body.names = names;
     }
 
     /// The column of exactly this name, else the one that differs only in case and padding.

@@ -9,7 +9,7 @@ mod sources;
 pub use faults::{Faults, listing, near_miss};
 pub use node::{Fields, Node, Shape};
 pub use report::Report;
-pub use sources::{FileRead, Name, Sources, Span};
+pub use sources::{FileRead, Name, Sources, Span, read_file};
 
 /// A number as a message shows it: exactly, and never as a long row of zeros.
 pub fn number(value: f64) -> String {

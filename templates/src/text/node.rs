@@ -161,6 +161,11 @@ pub struct Fields<'n> {
 }
 
 impl<'n> Fields<'n> {
+    /// For `Kind(value)`, where that is short for `Kind(field: value)`.
+    pub fn only(field: &str, node: &'n Node, span: Span) -> Self {
+        Self { fields: vec![(Name { text: field.into(), span: node.span }, node)], span }
+    }
+
     pub fn get(&self, field: &str) -> Option<&'n Node> {
         self.fields.iter().find(|(name, _)| name.text == field).map(|&(_, node)| node)
     }

@@ -51,6 +51,24 @@ pub struct FileRead {
     pub sha256: String,
 }
 
+/// A file of at most `limit` bytes. The error is a whole sentence.
+pub fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>, String> {
+    let cannot = |cause: String| format!("cannot read {}: {cause}", path.display());
+    let too_large = || cannot(format!("it is larger than the limit of {} MiB", limit >> 20));
+    let explain = |error: std::io::Error| match error.kind() {
+        std::io::ErrorKind::NotFound => cannot("there is no such file".into()),
+        std::io::ErrorKind::IsADirectory => cannot("it is a folder".into()),
+        _ => cannot(error.to_string()),
+    };
+    let file = std::fs::File::open(path).map_err(explain)?;
+    if file.metadata().is_ok_and(|metadata| metadata.len() > limit) {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::new();
+    file.take(limit + 1).read_to_end(&mut bytes).map_err(explain)?;
+    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+}
+
 struct Source {
     /// A path, or for other text the option or plugin that gave it.
     name: PathBuf,
@@ -99,31 +117,27 @@ impl Sources {
         used_at.map_or(span, |used_at| self.cause(used_at))
     }
 
-    /// Reads and decodes a file of at most `limit` bytes. The error is a whole sentence.
+    /// Reads a file of at most `limit` bytes, and notes its hash. The error is a whole sentence.
+    pub fn bytes(
+        &mut self,
+        path: &Path,
+        input: Option<&str>,
+        limit: u64,
+    ) -> Result<Vec<u8>, String> {
+        let bytes = read_file(path, limit)?;
+        let sha256 = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
+        self.files.push(FileRead { input: input.map(Into::into), path: path.into(), sha256 });
+        Ok(bytes)
+    }
+
+    /// As `bytes`, and decodes the file.
     pub fn read(&mut self, path: &Path, input: Option<&str>, limit: u64) -> Result<Span, String> {
-        let cannot = |cause: String| format!("cannot read {}: {cause}", path.display());
-        let too_large = || cannot(format!("it is larger than the limit of {} MiB", limit >> 20));
-        let explain = |error: std::io::Error| match error.kind() {
-            std::io::ErrorKind::NotFound => cannot("there is no such file".into()),
-            std::io::ErrorKind::IsADirectory => cannot("it is a folder".into()),
-            _ => cannot(error.to_string()),
-        };
-        let file = std::fs::File::open(path).map_err(explain)?;
-        if file.metadata().is_ok_and(|metadata| metadata.len() > limit) {
-            return Err(too_large());
-        }
-        let mut bytes = Vec::new();
-        file.take(limit + 1).read_to_end(&mut bytes).map_err(explain)?;
-        if bytes.len() as u64 > limit {
-            return Err(too_large());
-        }
-        let mut text = table::decode(&bytes).map_err(cannot)?;
+        let text = table::decode(&self.bytes(path, input, limit)?);
+        let mut text = text.map_err(|cause| format!("cannot read {}: {cause}", path.display()))?;
         if input.is_none() {
             // RON ends a comment only at a line feed.
             text = text.replace("\r\n", "\n").replace('\r', "\n");
         }
-        let sha256 = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
-        self.files.push(FileRead { input: input.map(Into::into), path: path.into(), sha256 });
         Ok(self.add(path, &text))
     }
 

@@ -18,6 +18,8 @@ pub enum Type {
     Label(usize),
     Entity(usize),
     List(Box<Type>),
+    /// A matrix or a raster, by its frame.
+    Grid(usize),
     /// Of `none`, which fits any template.
     None,
     /// Of faulty code, and of the items of `[]`. It fits everything.
@@ -101,6 +103,8 @@ pub enum Op {
     Find(usize),
     /// This entity's item in a constant list that holds a table's column.
     Cell(u64),
+    /// Of the matrices or rasters of a frame.
+    Grid(super::GridOp, usize),
     Unary(Unary),
     Binary(Binary),
     Maths(Maths),

@@ -3,6 +3,7 @@
 
 mod expr;
 mod folding;
+mod grids;
 mod ids;
 mod messages;
 
@@ -12,6 +13,7 @@ use intersite_plugins::{Function, Routine};
 
 use crate::text::{Name, Span};
 pub use expr::{Domain, Expr, Fold, ListOp, Local, Op, Type};
+pub use grids::{Frame, GridOp, Side};
 pub use intersite_core::ROOT;
 pub use messages::Part;
 
@@ -29,6 +31,8 @@ pub struct Checked {
     /// A text's value is its index here.
     pub texts: IndexSet<String>,
     pub lists: Vec<Vec<u64>>,
+    /// The matrices and rasters.
+    pub frames: Vec<Frame>,
     /// Evaluates the model's state, creates the entities and starts their events.
     pub setup: Expr,
     pub stop_when: Option<Expr>,
@@ -202,6 +206,7 @@ impl Checked {
             Type::Entity(template) => format!("an entity of `{}`", self.templates[*template].name),
             Type::List(item) if **item == Type::Unknown => "a list".into(),
             Type::List(item) => format!("a list (each item {})", self.describe(item)),
+            Type::Grid(frame) => self.frames[*frame].title(),
             Type::None => "`none`".into(),
             Type::Unknown => "a value of unknown type".into(),
         }

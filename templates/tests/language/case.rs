@@ -47,6 +47,12 @@ impl Case {
         self
     }
 
+    /// A file that is not text.
+    pub fn bytes(self, name: &str, bytes: &[u8]) -> Self {
+        std::fs::write(self.folder.path().join(name), bytes).unwrap();
+        self
+    }
+
     pub fn set(mut self, name: &str, code: &str) -> Self {
         self.options.sets.push((name.into(), code.into()));
         self

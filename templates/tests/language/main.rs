@@ -9,6 +9,7 @@ mod events;
 mod expressions;
 mod faults;
 mod generated;
+mod inputs;
 mod libraries;
 mod limits;
 mod manual;

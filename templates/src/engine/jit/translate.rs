@@ -238,6 +238,7 @@ impl Translator<'_> {
                     (self.record(place.template, place.row), self.variables[result.0 as usize].1);
                 (result, self.builder.ins().load(ty, TRUSTED, record, 8 * place.word as i32))
             }
+            Inst::Cell(result, frame, offset) => (result, self.cell(frame, offset)),
             Inst::LoadParent(result, template, row) => {
                 let record = self.record(template, row);
                 (result, self.builder.ins().uload32(TRUSTED, record, 4 * PARENT_HALF as i32))
@@ -273,6 +274,18 @@ impl Translator<'_> {
         let address = self.call(function as usize, &args, I64);
         self.set(view.token, address);
         self.builder.ins().load(I64, TRUSTED, self.runtime, offset_of!(Runtime, length) as i32)
+    }
+
+    /// The cells belong to the program, which outlives its code and never changes them.
+    fn cell(&mut self, frame: usize, offset: Reg) -> Value {
+        let (cells, offset) = (&self.model.frames[frame].cells, self.get(offset, F64));
+        let (base, last) =
+            (self.integer(cells.as_ptr() as u64), self.integer(cells.len() as u64 - 1));
+        let (offset, size) = (self.builder.ins().fcvt_to_sint_sat(I64, offset), self.integer(8));
+        let offset = self.builder.ins().umin(offset, last);
+        let bytes = self.builder.ins().imul(offset, size);
+        let address = self.builder.ins().iadd(base, bytes);
+        self.builder.ins().load(F64, TRUSTED, address, 0)
     }
 
     fn item(&mut self, view: View, index: Reg) -> Value {

@@ -27,10 +27,12 @@ mod aggregates;
 mod entities;
 mod events;
 mod faults;
+mod grids;
 mod lists;
 mod monitors;
 mod natives;
 
+pub use grids::*;
 pub use {aggregates::*, entities::*, events::*, faults::*, lists::*, monitors::*, natives::*};
 
 /// What a register can be read as.

@@ -1,0 +1,156 @@
+//! GeoTIFF files of one band, with north up.
+
+use std::io::Cursor;
+
+use tiff::TiffError;
+use tiff::decoder::{Decoder, DecodingResult, Limits};
+use tiff::tags::Tag;
+
+use super::{Extent, MAX_CELLS, Raster, check_extent, is_no_data};
+
+/// GeoTIFF's keys, and the values of them that matter here.
+const MODEL_TYPE: u16 = 1024;
+const PROJECTED: u16 = 1;
+const GEOGRAPHIC: u16 = 2;
+const RASTER_TYPE: u16 = 1025;
+const PIXEL_IS_POINT: u16 = 2;
+/// The tag in which GDAL keeps a band's scale and offset.
+const GDAL_METADATA: u16 = 42112;
+
+type Tiff = Decoder<Cursor<Vec<u8>>>;
+
+pub(super) fn read(mut bytes: Vec<u8>) -> Result<Raster, String> {
+    ignore_colours(&mut bytes);
+    let read = std::panic::catch_unwind(|| decode(bytes));
+    read.unwrap_or_else(|_| Err("it begins as a TIFF file, but is damaged".into()))
+}
+
+fn explain(error: TiffError) -> String {
+    match error {
+        TiffError::UnsupportedError(cause) => format!(
+            "this kind of TIFF is not read ({cause}); \
+             save it with one band, and with no compression, LZW or Deflate"
+        ),
+        cause => format!("it begins as a TIFF file, but is damaged or cut short ({cause})"),
+    }
+}
+
+/// Marks the first image as plain grey. The decoder would refuse the palette that land-cover maps
+/// carry, and would invert the values of an image whose white is zero.
+fn ignore_colours(bytes: &mut [u8]) -> Option<()> {
+    let is_little = bytes[0] == b'I';
+    let whole = |bytes: &[u8], at: usize, size: usize| {
+        let digits = bytes.get(at..at.checked_add(size)?)?;
+        let digit = |place: usize| digits[if is_little { size - 1 - place } else { place }];
+        Some((0..size).fold(0, |number, place| number << 8 | usize::from(digit(place))))
+    };
+    let (offset, counter) = if whole(bytes, 2, 2)? == 43 { (8, 8) } else { (4, 2) };
+    let directory = whole(bytes, offset, offset)?;
+    for index in 0..whole(bytes, directory, counter)? {
+        let entry = directory + counter + index * (4 + 2 * offset);
+        if whole(bytes, entry, 2)? == Tag::PhotometricInterpretation.to_u16().into() {
+            let value = bytes.get_mut(entry + 4 + offset..entry + 6 + offset)?;
+            value.copy_from_slice(&if is_little { [1, 0] } else { [0, 1] });
+            break;
+        }
+    }
+    Some(())
+}
+
+fn decode(bytes: Vec<u8>) -> Result<Raster, String> {
+    let mut limits = Limits::default();
+    limits.decoding_buffer_size = 8 * MAX_CELLS;
+    limits.intermediate_buffer_size = 8 * MAX_CELLS;
+    let mut tiff = Decoder::new(Cursor::new(bytes)).map_err(explain)?.with_limits(limits);
+    let mut whole = |tag| {
+        tiff.find_tag_unsigned_vec::<u16>(tag).map_err(explain).map(Option::unwrap_or_default)
+    };
+    if let [bands @ (2..)] = whole(Tag::SamplesPerPixel)?[..] {
+        return Err(format!("it has {bands} bands; save the one that you need by itself"));
+    }
+    if let [bits @ 0..8] = whole(Tag::BitsPerSample)?[..] {
+        return Err(format!(
+            "its cells have {bits} bits; save it with 8 or more (in GDAL, as Byte)"
+        ));
+    }
+    let keys = whole(Tag::GeoKeyDirectoryTag)?;
+    let key = |id| keys.chunks_exact(4).skip(1).find(|key| key[..2] == [id, 0]).map(|key| key[3]);
+    let extent = extent(&mut tiff, key(RASTER_TYPE) == Some(PIXEL_IS_POINT))?;
+    check_extent(&extent)?;
+    let no_data = text(&mut tiff, Tag::GdalNodata)?.map(|code| {
+        let code = code.trim_matches([' ', '\0']);
+        code.parse::<f64>().map_err(|_| format!("its code for no data, `{code}`, is not a number"))
+    });
+    let no_data = no_data.transpose()?.unwrap_or(f64::NAN);
+    let notes = text(&mut tiff, Tag::Unknown(GDAL_METADATA))?.unwrap_or_default();
+    let (scale, shift) =
+        (noted(&notes, "scale").unwrap_or(1.0), noted(&notes, "offset").unwrap_or(0.0));
+    let mut cells = numbers(tiff.read_image().map_err(explain)?);
+    if cells.len() != extent.rows * extent.columns {
+        return Err("it has more or fewer cells than its header says".into());
+    }
+    for cell in &mut cells {
+        *cell = if is_no_data(*cell, no_data) { f64::NAN } else { *cell * scale + shift };
+    }
+    let is_in_degrees = key(MODEL_TYPE).filter(|kind| [PROJECTED, GEOGRAPHIC].contains(kind));
+    Ok(Raster { extent, cells, is_in_degrees: is_in_degrees.map(|kind| kind == GEOGRAPHIC) })
+}
+
+fn text(tiff: &mut Tiff, tag: Tag) -> Result<Option<String>, String> {
+    tiff.find_tag(tag)
+        .and_then(|found| found.map(|it| it.into_string()).transpose())
+        .map_err(explain)
+}
+
+/// The number in `<Item name="SCALE" sample="0" role="scale">0.1</Item>`.
+fn noted(notes: &str, role: &str) -> Option<f64> {
+    let (_, rest) = notes.split_once(&format!("role=\"{role}\""))?;
+    rest.split_once('>')?.1.split('<').next()?.trim().parse().ok()
+}
+
+fn extent(tiff: &mut Tiff, ties_centres: bool) -> Result<Extent, String> {
+    let (columns, rows) = tiff.dimensions().map_err(explain)?;
+    let mut reals = |tag| {
+        let found = tiff.find_tag(tag).and_then(|it| it.map(|it| it.into_f64_vec()).transpose());
+        found.map(Option::unwrap_or_default).map_err(explain)
+    };
+    let (scale, tie) = (reals(Tag::ModelPixelScaleTag)?, reals(Tag::ModelTiepointTag)?);
+    let (left, top, width, height) =
+        match (&scale[..], &tie[..], &reals(Tag::ModelTransformationTag)?[..]) {
+            (&[width, height, ..], &[column, row, _, x, y, _], _) => {
+                (x - column * width, y + row * height, width, height)
+            }
+            (_, _, &[width, 0.0, _, x, 0.0, down, _, y, ..]) => (x, y, width, -down),
+            ([], [], []) => {
+                return Err(
+                    "it is a TIFF image with no place on the ground; save it as GeoTIFF".into()
+                );
+            }
+            _ => (0.0, 0.0, 0.0, 0.0),
+        };
+    if width <= 0.0 || height <= 0.0 {
+        return Err("the map is rotated, flipped or warped; resample it with north up".into());
+    }
+    let half = if ties_centres { 0.5 } else { 0.0 };
+    let (x_min, y_min) = (left - half * width, top + (half - f64::from(rows)) * height);
+    Ok(Extent { rows: rows as usize, columns: columns as usize, x_min, y_min, width, height })
+}
+
+fn numbers(image: DecodingResult) -> Vec<f64> {
+    fn widened<T: Into<f64>>(cells: Vec<T>) -> Vec<f64> {
+        cells.into_iter().map(Into::into).collect()
+    }
+    match image {
+        DecodingResult::U8(cells) => widened(cells),
+        DecodingResult::U16(cells) => widened(cells),
+        DecodingResult::U32(cells) => widened(cells),
+        DecodingResult::I8(cells) => widened(cells),
+        DecodingResult::I16(cells) => widened(cells),
+        DecodingResult::I32(cells) => widened(cells),
+        DecodingResult::F16(cells) => widened(cells),
+        DecodingResult::F32(cells) => widened(cells),
+        DecodingResult::F64(cells) => cells,
+        DecodingResult::U64(cells) => cells.into_iter().map(|cell| cell as f64).collect(),
+        DecodingResult::I64(cells) => cells.into_iter().map(|cell| cell as f64).collect(),
+    }
+}
