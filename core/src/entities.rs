@@ -1,5 +1,7 @@
 //! The entity set: who exists, in which parent, with counts kept up to date.
 
+mod saving;
+
 use crate::handle::{Handle, Row};
 use crate::kernel::Fault;
 use crate::layout::{HANDLE, Layout, Nesting, PARENT_HALF, PLACE_HALF, ROOT, TemplateLayout, Word};

@@ -1,5 +1,7 @@
 //! The state of one replicate, and what an event may ask of it.
 
+mod saving;
+
 use crate::entities::Entities;
 use crate::handle::Row;
 use crate::layout::{EventLayout, Layout, MAX_EVENTS, Purpose, ROOT, TIME, WatcherLayout};
@@ -7,6 +9,7 @@ use crate::queue::{Entry, Queue};
 use crate::random::Stream;
 use crate::rates::{Marks, Rates, product};
 use crate::run::Ending;
+pub use saving::Pending;
 
 /// A firing is deep when this many firings at the same instant led to it, one after another.
 pub const CHAIN_DEPTH: u16 = 10_000;

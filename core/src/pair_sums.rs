@@ -1,6 +1,7 @@
 //! One running sum per entity, to which another entity adds a whole row of terms at once.
 
 use crate::handle::Row;
+use crate::parcel::{Damaged, Parcel};
 
 /// A running sum is computed anew once the sum of its past magnitudes (its drift) exceeds it by
 /// this factor. That keeps its relative error near 1e-10, and makes a sum of zeros exactly 0.
@@ -41,6 +42,16 @@ impl PairSums {
     pub fn set(&mut self, row: Row, sum: f64) {
         self.sums[row as usize] = sum;
         self.drift[row as usize] = sum.abs();
+    }
+
+    pub(crate) fn save(&self) -> Parcel {
+        Parcel::default().with("sums", &self.sums[..]).with("drift", &self.drift[..])
+    }
+
+    pub(crate) fn restore(saved: &Parcel) -> Result<Self, Damaged> {
+        let (sums, drift) = (saved.numbers("sums")?, saved.numbers("drift")?);
+        Damaged::unless(sums.len() == drift.len(), "drift")?;
+        Ok(Self { sums, drift, doubtful: Vec::new() })
     }
 }
 

@@ -3,6 +3,7 @@
 use crate::handle::Row;
 use crate::kernel::{Fault, Kernel};
 use crate::layout::Purpose;
+use crate::parcel::{Damaged, Parcel};
 use crate::ticks::Ticks;
 
 /// What the loop asks of a model. Only `fire` may change the model's state or draw numbers.
@@ -27,6 +28,16 @@ pub enum Ending {
     StopWhen,
 }
 
+/// Why [`Run::advance_to`] has returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pause {
+    /// It has used its steps, or taken a sample.
+    Steps,
+    /// The clock stands at the time asked for, and all that was due by then is done.
+    Time,
+    End(Ending),
+}
+
 struct Sampler {
     ticks: Ticks,
     taken: f64,
@@ -42,10 +53,6 @@ impl Sampler {
 pub struct Run {
     samplers: Vec<Sampler>,
     until: f64,
-    /// Nothing past this time fires before the samplers have had their turn.
-    horizon: f64,
-    /// Once known: why the replicate ends, and the time up to which it is sampled.
-    closing: Option<(Ending, f64)>,
     events: u64,
     last_event: f64,
 }
@@ -54,10 +61,7 @@ impl Run {
     /// `until` may be infinite.
     pub fn new(samplers: &[Ticks], until: f64) -> Self {
         let samplers = samplers.iter().map(|&ticks| Sampler { ticks, taken: 0.0 }).collect();
-        let mut run =
-            Self { samplers, until, horizon: 0.0, closing: None, events: 0, last_event: 0.0 };
-        run.horizon = run.next_sample().min(until);
-        run
+        Self { samplers, until, events: 0, last_event: 0.0 }
     }
 
     /// The firings so far.
@@ -70,22 +74,31 @@ impl Run {
         self.last_event
     }
 
-    /// Goes on for at most `steps` firings, or to the next sample. Where it pauses changes nothing.
+    /// Goes on for at most `steps` firings, or to the next sample, and no further than `stop`.
+    /// Where it pauses changes nothing. If the model is changed at its end, it can go on from there.
     /// [`Self::settle`] must have been called once the entities were created.
     #[inline(never)]
-    pub fn advance(&mut self, model: &mut impl Model, steps: u64) -> Result<Option<Ending>, Fault> {
+    pub fn advance_to(
+        &mut self,
+        model: &mut impl Model,
+        stop: f64,
+        steps: u64,
+    ) -> Result<Pause, Fault> {
+        if stop < model.kernel().now() {
+            return Ok(Pause::Time);
+        }
+        // Nothing past this time fires before the samplers have had their turn.
+        let horizon = self.next_sample().min(self.until).min(stop);
         for _ in 0..steps {
             let kernel = model.kernel();
             let due = kernel.rates.due;
             let (event, row) = match kernel.ending {
-                Some(_) => return self.pause(model),
-                None => {
-                    match kernel.first_queued(if due < self.horizon { due } else { self.horizon }) {
-                        Some(entry) => kernel.take_queued(entry)?,
-                        None if due <= self.horizon => kernel.take_drawn()?,
-                        None => return self.pause(model),
-                    }
-                }
+                Some(_) => return self.pause(model, horizon, stop),
+                None => match kernel.first_queued(if due < horizon { due } else { horizon }) {
+                    Some(entry) => kernel.take_queued(entry)?,
+                    None if due <= horizon => kernel.take_drawn()?,
+                    None => return self.pause(model, horizon, stop),
+                },
             };
             let now = kernel.now();
             if model.fire(event, row)? {
@@ -94,7 +107,7 @@ impl Run {
             }
             Self::settle(model)?;
         }
-        Ok(None)
+        Ok(Pause::Steps)
     }
 
     /// Looks again at all that is marked, and winds the clock of the rates.
@@ -117,22 +130,24 @@ impl Run {
 
     /// Nothing is left to fire up to the horizon: takes the samples there, or ends.
     #[cold]
-    fn pause(&mut self, model: &mut impl Model) -> Result<Option<Ending>, Fault> {
+    fn pause(&mut self, model: &mut impl Model, horizon: f64, stop: f64) -> Result<Pause, Fault> {
         let kernel = model.kernel();
-        if self.closing.is_none() {
-            let idle = kernel.rates.due == f64::INFINITY && kernel.first_queued(f64::MAX).is_none();
-            self.closing = match kernel.ending {
-                Some(ending) => Some((ending, kernel.now())),
-                None if idle && self.until.is_finite() => Some((Ending::NoEvents, self.until)),
-                None if idle => Some((Ending::NoEvents, kernel.now())),
-                None => (self.horizon == self.until).then_some((Ending::Until, self.until)),
-            };
-        }
+        let idle = kernel.rates.due == f64::INFINITY && kernel.first_queued(f64::MAX).is_none();
+        // Why the replicate ends, and the time up to which it is sampled.
+        let closing = match kernel.ending {
+            Some(ending) => Some((ending, kernel.now())),
+            None if idle && self.until.is_finite() => Some((Ending::NoEvents, self.until)),
+            None if idle => Some((Ending::NoEvents, kernel.now())),
+            None => (horizon == self.until).then_some((Ending::Until, self.until)),
+        };
         let time = self.next_sample();
-        if let Some((ending, end)) = self.closing.filter(|&(_, end)| time > end || time == f64::MAX)
-        {
+        if time > stop && kernel.ending.is_none() && closing.is_none_or(|(_, end)| end >= stop) {
+            kernel.move_to_time(stop);
+            return Ok(Pause::Time);
+        }
+        if let Some((ending, end)) = closing.filter(|&(_, end)| time > end || time == f64::MAX) {
             kernel.move_to_time(end);
-            return Ok(Some(ending));
+            return Ok(Pause::End(ending));
         }
         kernel.move_to_time(time);
         for (index, sampler) in self.samplers.iter_mut().enumerate() {
@@ -141,8 +156,33 @@ impl Run {
                 model.sample(index)?;
             }
         }
-        self.horizon = self.next_sample().min(self.until);
-        Ok(None)
+        Ok(Pause::Steps)
+    }
+
+    pub fn save(&self) -> Parcel {
+        Parcel::default().with("events", self.events).with("last event", self.last_event)
+    }
+
+    pub fn restore(&mut self, saved: &Parcel) -> Result<(), Damaged> {
+        (self.events, self.last_event) = (saved.word("events")?, saved.number("last event")?);
+        Ok(())
+    }
+
+    /// The time of a sampler's latest sample, if it has taken one.
+    pub fn last_sample(&self, sampler: usize) -> Option<f64> {
+        let Sampler { ticks, taken } = &self.samplers[sampler];
+        (*taken > 0.0).then(|| ticks.at(taken - 1.0))
+    }
+
+    /// Has a sampler go on from its first tick that is not before this time.
+    pub fn sample_from(&mut self, sampler: usize, time: f64) {
+        let Sampler { ticks, taken } = &mut self.samplers[sampler];
+        let (mut low, mut high) = (0u64, 1 << 53);
+        while low < high {
+            let middle = low.midpoint(high);
+            if ticks.at(middle as f64) < time { low = middle + 1 } else { high = middle }
+        }
+        *taken = low as f64;
     }
 }
 

@@ -5,9 +5,11 @@
 mod array;
 mod export;
 mod table;
+mod translation;
 
 pub use array::{Combinations, Full, Growth, MAX_AXES, MAX_CELLS, NamedArray};
 #[cfg(feature = "parquet")]
 pub use export::foreign::{ForeignCell, ForeignTable};
 pub use export::{ExportError, Format, StoredTable, TableWriter, read_table};
 pub use table::{Column, Dictionary, Kind, NULL, Role, Schema};
+pub use translation::Translation;

@@ -21,6 +21,13 @@ pub enum Kind {
     Text(Arc<Dictionary>),
 }
 
+impl Kind {
+    /// The cell that stands for a missing value.
+    pub fn null(&self) -> u64 {
+        if *self == Self::Number { f64::NAN.to_bits() } else { NULL }
+    }
+}
+
 /// The texts that a column's codes stand for.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Dictionary {

@@ -143,7 +143,7 @@ struct IntersiteContext {
 
 /* ---- What a plugin offers ---- */
 
-enum { INTERSITE_DRAWS = 1, INTERSITE_KEEPS_DATA = 2 };
+enum { INTERSITE_DRAWS = 1, INTERSITE_KEEPS_DATA = 2, INTERSITE_PLAIN = 4 };
 
 typedef struct IntersiteParameter {
     size_t size;
@@ -210,6 +210,12 @@ typedef struct IntersiteData {
     void (*init)(IntersiteContext *cx, void *data);
     void (*drop)(IntersiteContext *cx, void *data);
     const char *doc;
+    /* A checkpoint needs INTERSITE_PLAIN, or else both save and restore, which run as init does.
+     * save gives the length of a value's saved form, and writes that if it has room; if not, it
+     * is called again. restore is given a value after its init, perhaps on another machine. */
+    size_t flags; /* INTERSITE_PLAIN if the bytes hold no pointer and can be copied, or 0 */
+    size_t (*save)(IntersiteContext *cx, const void *data, void *saved, size_t room);
+    void (*restore)(IntersiteContext *cx, void *data, const void *saved, size_t length);
 } IntersiteData;
 
 typedef struct IntersitePlugin {

@@ -1,10 +1,11 @@
 //! How the simulator calls a plugin, and what it must answer in return.
 
 use std::ptr;
+use std::sync::Arc;
 
 use crate::frame::{Frame, Scope};
 use crate::store::Stores;
-use crate::{CallError, Distribution, Function, HostFault, Routine, Type};
+use crate::{CallError, Data, Distribution, Function, HostFault, Routine, SavedData, Type};
 
 /// The simulator, as one call sees it. After a [`HostFault`], that call asks nothing more.
 ///
@@ -112,6 +113,22 @@ impl Session {
         host: &mut dyn Host,
     ) -> Result<bool, CallError> {
         self.run(condition, subject, host).map(|word| word != 0)
+    }
+
+    /// The private data of the entities that are still alive.
+    pub fn save(&self, is_alive: impl Fn(Subject) -> bool) -> Result<Vec<SavedData>, CallError> {
+        self.stores.save(&is_alive)
+    }
+
+    /// Gives an entity the value that was saved as these bytes.
+    pub fn restore(
+        &mut self,
+        data: &Arc<Data>,
+        subject: Subject,
+        saved: &[u8],
+    ) -> Result<(), CallError> {
+        data.check_saving()?;
+        self.stores.restore(data, subject, saved).map_err(|message| data.error(message))
     }
 
     /// Drops all private data, and reports the first failure in doing so. Dropping the session

@@ -29,3 +29,4 @@ pub use load::Plugins;
 pub use offer::{Data, Function, Parameter, Plugin, Routine, Type, Use, UseKind};
 pub use scaffold::{Language, Scaffold, scaffold};
 pub use search::SEARCH_PATH_VARIABLE;
+pub use store::SavedData;

@@ -115,6 +115,22 @@ pub struct Data {
     pub alignment: usize,
     pub(crate) init: Option<abi::Hook>,
     pub(crate) drop: Option<abi::Hook>,
+    /// Whether its bytes can be copied as they are.
+    pub(crate) is_plain: bool,
+    pub(crate) saving: Option<(abi::Save, abi::Restore)>,
+}
+
+impl Data {
+    /// Fails unless a checkpoint can hold it.
+    pub fn check_saving(&self) -> Result<(), crate::CallError> {
+        let advice = "the plugin does not say how to save this private data; its author can \
+                      declare it with `saved_data` in Rust, or INTERSITE_PLAIN or `save` in C";
+        if self.is_plain || self.saving.is_some() { Ok(()) } else { Err(self.error(advice.into())) }
+    }
+
+    pub(crate) fn error(&self, message: String) -> crate::CallError {
+        crate::CallError::Plugin { plugin: self.plugin.clone(), name: self.name.clone(), message }
+    }
 }
 
 impl Plugin {

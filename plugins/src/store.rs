@@ -3,6 +3,8 @@
 //! The simulator never says that an entity is gone. Each row remembers its owner, and its value
 //! is dropped when another entity asks for that row, or at the end.
 
+mod saving;
+
 use std::alloc::{self, Layout};
 use std::ffi::c_void;
 use std::ptr::NonNull;
@@ -12,6 +14,7 @@ use intersite_sdk::abi;
 
 use crate::frame::Frame;
 use crate::{CallError, Data, Subject};
+pub use saving::SavedData;
 
 /// Values lie in blocks of about this size, so that growth never moves one.
 const BLOCK_BYTES: usize = 1 << 14;
@@ -68,11 +71,7 @@ impl Stores {
                 for row in (0..block.owners.len()).filter(|&row| block.owners[row].is_some()) {
                     // SAFETY: the row has an owner, so it is initialised; its block goes next.
                     let dropped = unsafe { run(data.drop, block.address(row, stride)) };
-                    outcome = outcome.and(dropped.map_err(|message| CallError::Plugin {
-                        plugin: data.plugin.clone(),
-                        name: data.name.clone(),
-                        message,
-                    }));
+                    outcome = outcome.and(dropped.map_err(|message| data.error(message)));
                 }
             }
         }

@@ -252,7 +252,10 @@ fn condition(routine: Routine) -> Checked<Routine> {
 }
 
 unsafe fn data(table: abi::Data, plugin: &str) -> Checked<Arc<Data>> {
-    let abi::Data { bytes, alignment, init, drop, .. } = table;
+    let abi::Data { bytes, alignment, init, drop, flags, save, restore, .. } = table;
+    require(flags & !abi::PLAIN == 0, "it has a flag that no data can have")?;
+    require(save.is_some() == restore.is_some(), "it needs both `save` and `restore`, or neither")?;
+    let (is_plain, saving) = (flags == abi::PLAIN, save.zip(restore));
     if bytes > MAX_DATA_BYTES {
         return Err(format!("it takes {bytes} bytes, and the limit is {MAX_DATA_BYTES}"));
     }
@@ -263,7 +266,17 @@ unsafe fn data(table: abi::Data, plugin: &str) -> Checked<Arc<Data>> {
     }
     // SAFETY: the caller's promise.
     let (name, doc) = unsafe { (name("name", table.name)?, text("doc", table.doc)?) };
-    Ok(Arc::new(Data { plugin: plugin.to_owned(), name, doc, bytes, alignment, init, drop }))
+    Ok(Arc::new(Data {
+        plugin: plugin.to_owned(),
+        name,
+        doc,
+        bytes,
+        alignment,
+        init,
+        drop,
+        is_plain,
+        saving,
+    }))
 }
 
 /// The ABI version that a plugin needs. In every version it is the table's second word.

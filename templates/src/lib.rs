@@ -21,6 +21,7 @@ mod program;
 pub mod raster;
 mod runtime;
 mod show;
+mod snapshot;
 mod syntax;
 pub mod table;
 mod text;
@@ -31,8 +32,9 @@ pub use analyses::{
     ViabilityPlan,
 };
 pub use check::built_in_functions;
-pub use intersite_core::Ending;
+pub use intersite_core::{Damaged, Ending, Parcel, Pause};
 pub use model::{Constant, Model, Options, Places, load};
 pub use program::{Engine, Program, Replicate, Settings, Timing};
-pub use text::{FileRead, Report, read_file};
+pub use snapshot::{Past, Snapshot, restore_schema, save_schema};
+pub use text::{Bundle, FileRead, Report, read_file};
 pub use tree::Cadence;

@@ -10,7 +10,8 @@ use crate::assemble::{Assembly, Document, assemble};
 use crate::check::{Defaults, check};
 use crate::lower::{Lowered, MAX_INSTRUCTIONS, lower};
 use crate::plan::Plan;
-use crate::text::{Faults, FileRead, Report, Sources};
+use crate::snapshot::{Definitions, Past};
+use crate::text::{Bundle, Faults, FileRead, Report, Sources};
 use crate::tree::{Cadence, Cell, Op, Type};
 use crate::{Engine, Program};
 
@@ -30,6 +31,10 @@ pub struct Options {
     pub until: Option<f64>,
     /// After each event, compare all that is kept up to date with a recount.
     pub verify: bool,
+    /// Files that are read from here, and not from the disk.
+    pub bundle: Bundle,
+    /// Of the replicates that are to be restored into it.
+    pub past: Past,
 }
 
 /// A parameter's value.
@@ -56,6 +61,8 @@ pub(crate) struct Loaded {
     pub lowered: Lowered,
     pub sources: Sources,
     pub until: Option<f64>,
+    pub definitions: Definitions,
+    pub plugins: intersite_plugins::Plugins,
 }
 
 /// A model that has passed every check.
@@ -83,7 +90,8 @@ pub(crate) fn on_large_stack<T: Send>(
 pub fn load(path: &Path, options: &Options) -> Result<Model, Report> {
     on_large_stack(|| {
         let (mut sources, mut faults) = (Sources::default(), Faults::default());
-        let Some((assembly, defaults, plan, lowered)) =
+        sources.offered = options.bundle.clone();
+        let Some((assembly, defaults, definitions, plan, lowered)) =
             stages(path, options, &mut sources, &mut faults)
         else {
             return Err(Report::new(faults, &sources));
@@ -99,6 +107,8 @@ pub fn load(path: &Path, options: &Options) -> Result<Model, Report> {
                 lowered,
                 sources,
                 until: options.until.or(defaults.until),
+                definitions,
+                plugins: assembly.plugins.clone(),
             }),
             assembly,
             defaults,
@@ -111,11 +121,13 @@ fn stages(
     options: &Options,
     sources: &mut Sources,
     faults: &mut Faults,
-) -> Option<(Assembly, Defaults, Plan, Lowered)> {
+) -> Option<(Assembly, Defaults, Definitions, Plan, Lowered)> {
     let (document, plugins) = Document::load(path, &options.plugins, sources, faults)?;
     let assembly = assemble(document, plugins, options, sources, faults);
-    let (checked, defaults) = check(&assembly, options, sources, faults);
+    let (mut checked, defaults) = check(&assembly, options, sources, faults);
     (faults.errors() == 0).then_some(())?;
+    options.past.bring_to(&mut checked);
+    let definitions = Definitions::new(&checked, &assembly, options, sources);
     let plan = Plan::new(checked);
     let Some(lowered) = lower(&plan, options.verify) else {
         faults.error(
@@ -136,7 +148,7 @@ fn stages(
             );
         }
     }
-    (faults.errors() == 0).then_some((assembly, defaults, plan, lowered))
+    (faults.errors() == 0).then_some((assembly, defaults, definitions, plan, lowered))
 }
 
 fn places(plan: &Plan, template: usize) -> Option<Places> {
@@ -212,6 +224,11 @@ impl Model {
     /// The model file first.
     pub fn files(&self) -> &[FileRead] {
         &self.loaded.sources.files
+    }
+
+    /// The contents of those files.
+    pub fn bundle(&self) -> Bundle {
+        self.loaded.sources.bundle.clone()
     }
 
     pub fn plugins(&self) -> &intersite_plugins::Plugins {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use intersite_core::{CHAIN_FIRINGS, Ending, Fault, Row, Run, Ticks};
+use intersite_core::{CHAIN_FIRINGS, Ending, Fault, Pause, Row, Run, Ticks};
 
 use crate::engine::{Machine, Prepared};
 use crate::model::Loaded;
@@ -91,18 +91,21 @@ impl Program {
             seed: settings.seed,
             is_set_up: false,
             ending: None,
+            is_spent: false,
             busy: Duration::ZERO,
         }
     }
 }
 
 pub struct Replicate<'p> {
-    runtime: Runtime<'p>,
-    run: Run,
-    number: u64,
-    seed: u64,
-    is_set_up: bool,
-    ending: Option<Ending>,
+    pub(crate) runtime: Runtime<'p>,
+    pub(crate) run: Run,
+    pub(crate) number: u64,
+    pub(crate) seed: u64,
+    pub(crate) is_set_up: bool,
+    pub(crate) ending: Option<Ending>,
+    /// Whether it has failed, or been abandoned.
+    pub(crate) is_spent: bool,
     /// Measured only for the timings.
     busy: Duration,
 }
@@ -110,23 +113,42 @@ pub struct Replicate<'p> {
 impl Replicate<'_> {
     /// Goes on for at most `steps` firings. After a fault, only [`Self::abandon`] may follow.
     pub fn advance(&mut self, steps: u64) -> Result<Option<Ending>, Report> {
+        self.attend(|replicate| {
+            if replicate.ending.is_none()
+                && let Pause::End(ending) = replicate.step(f64::INFINITY, steps)?
+            {
+                replicate.ending = Some(ending);
+                replicate.finish(ending)?;
+            }
+            Ok(replicate.ending)
+        })
+    }
+
+    /// As [`Self::advance`], but no further than `time`. At its end it can still be saved, and is
+    /// left for `advance` to finish.
+    pub fn advance_to(&mut self, time: f64, steps: u64) -> Result<Pause, Report> {
+        match self.ending {
+            Some(ending) => Ok(Pause::End(ending)),
+            None => self.attend(|replicate| replicate.step(time, steps)),
+        }
+    }
+
+    /// Times some work, and explains its fault.
+    fn attend<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Report> {
         let start = (!self.runtime.timings.is_empty()).then(Instant::now);
-        let result = self.step(steps).map_err(|fault| self.explain(fault));
+        let result = work(self).map_err(|fault| self.explain(fault));
         self.busy += start.map_or(Duration::ZERO, |start| start.elapsed());
+        self.is_spent |= result.is_err();
         result
     }
 
-    fn step(&mut self, steps: u64) -> Result<Option<Ending>, Fault> {
+    fn step(&mut self, stop: f64, steps: u64) -> Result<Pause, Fault> {
         let runtime = &mut self.runtime;
         if !std::mem::replace(&mut self.is_set_up, true) {
             runtime.call(runtime.lowered.setup, 0)?;
             Run::settle(runtime)?;
         }
-        if self.ending.is_none() {
-            self.ending = self.run.advance(runtime, steps)?;
-            self.ending.map_or(Ok(()), |ending| self.finish(ending))?;
-        }
-        Ok(self.ending)
+        self.run.advance_to(runtime, stop, steps)
     }
 
     fn finish(&mut self, ending: Ending) -> Result<(), Fault> {
@@ -160,6 +182,7 @@ impl Replicate<'_> {
     pub fn abandon(&mut self) {
         // An array too large to export is lost, and the reason for abandoning is the news.
         let _ = self.export_arrays();
+        self.is_spent = true;
     }
 
     /// By monitor: whole rows, which the caller may take at any time.
@@ -200,7 +223,7 @@ impl Replicate<'_> {
         parts.into_iter().map(timing).collect()
     }
 
-    fn explain(&mut self, fault: Fault) -> Report {
+    pub(crate) fn explain(&mut self, fault: Fault) -> Report {
         let (model, lowered) = (self.runtime.model, self.runtime.lowered);
         let in_event = |event: usize, row: Option<Row>| {
             let event = &model.events[event];

@@ -84,6 +84,10 @@ impl Ladder {
         self.filled_rungs |= 1 << (index / BUCKETS);
     }
 
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.buckets.iter().flat_map(Bucket::chunks).flatten()
+    }
+
     pub fn take_first(&mut self) -> Option<Bucket> {
         let rung = self.filled_rungs.trailing_zeros() as usize;
         let filled = self.filled.get_mut(rung)?;

@@ -154,6 +154,12 @@ impl Queue {
         self.aside.pop().into_iter().for_each(|other| self.lane.push_front(other.0));
     }
 
+    /// All of them, in no particular order.
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+        let near = self.lane.entries().iter().chain(self.aside.iter().map(|entry| &entry.0));
+        near.chain(self.ladder.entries())
+    }
+
     /// Keeps the entries for which `keep` holds, and builds the ladder anew from the earliest.
     #[cold]
     pub fn retain(&mut self, mut keep: impl FnMut(&Entry) -> bool) {

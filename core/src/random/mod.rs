@@ -27,6 +27,15 @@ impl Stream {
         let mut state = [0; 32];
         from_both.fill_bytes(&mut state);
         state[8..16].copy_from_slice(&from_seed.to_le_bytes());
+        Self::from_state(state)
+    }
+
+    /// All that its later draws depend on.
+    pub fn state(&self) -> [u8; 32] {
+        self.generator.state()
+    }
+
+    pub fn from_state(state: [u8; 32]) -> Self {
         Self {
             generator: Xoshiro256PlusPlus::from_seed(state),
             layers: &ziggurat::TABLES,

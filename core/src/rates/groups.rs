@@ -1,7 +1,9 @@
 //! The members of a pool that only some entities are in, listed by parent.
 
 use super::sum_tree::SumTree;
-use crate::handle::Row;
+use crate::entities::Population;
+use crate::handle::{Handle, Row};
+use crate::parcel::{Damaged, Parcel};
 use crate::random::Stream;
 
 #[derive(Default)]
@@ -107,5 +109,35 @@ impl Groups {
             stream.below(group.rows.len() as u32) as usize
         };
         group.rows[place]
+    }
+
+    pub fn save(&self) -> Parcel {
+        let (mut sizes, mut rows, mut weights) = (Vec::new(), Vec::new(), Vec::new());
+        for group in &self.groups {
+            sizes.extend([group.rows.len() as u32, group.weights.len() as u32]);
+            rows.extend_from_slice(&group.rows);
+            weights.extend_from_slice(group.weights.weights());
+        }
+        Parcel::default()
+            .with("sizes", &sizes[..])
+            .with("rows", &rows[..])
+            .with("weights", &weights[..])
+    }
+
+    pub fn restore(&mut self, saved: &Parcel, population: &Population) -> Result<(), Damaged> {
+        let (rows, weights) =
+            (saved.indices("rows", population.rows())?, saved.numbers("weights")?);
+        let (mut rows, mut weights) = (&rows[..], &weights[..]);
+        self.seats = vec![ABSENT; population.rows() as usize];
+        let sizes = saved.indices("sizes", 2 * Handle::MAX_ROWS as u32)?;
+        for (group, &[members, length]) in (0..).zip(sizes.as_chunks().0) {
+            let own = rows.split_off(..members as usize).zip(weights.split_off(..length as usize));
+            let (rows, weights) = own.ok_or_else(|| Damaged::at("sizes"))?;
+            for (place, &row) in (0..).zip(rows) {
+                self.seats[row as usize] = Seat { group, place };
+            }
+            self.groups.push(Group { rows: rows.into(), weights: SumTree::of(weights) });
+        }
+        Ok(())
     }
 }

@@ -18,11 +18,16 @@ pub(crate) struct Marks {
 }
 
 impl Marks {
-    /// At the start, everything is marked.
-    pub fn new(watchers: usize) -> Self {
+    pub fn none(watchers: usize) -> Self {
         let pending = vec![0; watchers.div_ceil(64)];
         let mut marks = Self { watchers: Vec::new(), pending, any: false };
         marks.watchers.resize_with(watchers, Marked::default);
+        marks
+    }
+
+    /// At the start, everything is marked.
+    pub fn new(watchers: usize) -> Self {
+        let mut marks = Self::none(watchers);
         (0..watchers).for_each(|watcher| marks.mark_all(watcher));
         marks
     }

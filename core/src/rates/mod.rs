@@ -13,6 +13,7 @@ use crate::entities::Entities;
 use crate::handle::Row;
 use crate::kernel::Fault;
 use crate::layout::{Layout, PoolLayout, ROOT, Word};
+use crate::parcel::{Damaged, Parcel};
 use crate::random::{Stream, unit};
 
 /// What the clock needs of each pool, side by side.
@@ -113,5 +114,19 @@ impl Rates {
         let index = self.dials.partition_point(|dial| dial.to <= point);
         self.guesses[byte] = index as u16;
         index
+    }
+
+    pub fn save(&self) -> Parcel {
+        let pools = self.pools.iter().enumerate();
+        let pools: Parcel = pools.map(|(index, pool)| (index.to_string(), pool.save())).collect();
+        Parcel::default().with("pools", pools).with("total", self.total).with("due", self.due)
+    }
+
+    pub fn restore(&mut self, saved: &Parcel, entities: &Entities) -> Result<(), Damaged> {
+        for (index, pool) in self.pools.iter_mut().enumerate() {
+            pool.restore(saved.part("pools")?.part(&index.to_string())?, entities)?;
+        }
+        (self.total, self.due) = (saved.number("total")?, saved.number("due")?);
+        Damaged::unless(self.total != 0.0 || self.due == f64::INFINITY, "due")
     }
 }

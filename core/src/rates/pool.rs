@@ -8,6 +8,7 @@ use super::urn::Urn;
 use crate::entities::{Entities, Population};
 use crate::handle::Row;
 use crate::layout::{Members, PoolLayout};
+use crate::parcel::{Damaged, Parcel};
 use crate::random::{Stream, scale};
 
 /// How many members are drawn ahead of their turn, so that their records can be prefetched.
@@ -249,6 +250,38 @@ impl Pool {
         let row = scale(std::mem::replace(&mut self.ahead[self.turn], later), rows);
         population.records().prefetch(scale(later, rows));
         if population.is_alive(row) { row } else { any_of(population.members(), stream) }
+    }
+}
+
+impl Pool {
+    pub fn save(&self) -> Parcel {
+        let saved = Parcel::default()
+            .with("urn", self.urn.save())
+            .with("ahead", self.ahead.to_vec())
+            .with("turn", self.turn as u64);
+        match &self.membership {
+            Membership::Everyone | Membership::Weighted => saved,
+            Membership::Families(has_lists) => saved.with("has lists", *has_lists),
+            Membership::Listed(groups) => saved.with("groups", groups.save()),
+            Membership::Paired(_, factors) => saved.with("factors", &factors[..]),
+        }
+    }
+
+    pub fn restore(&mut self, saved: &Parcel, entities: &Entities) -> Result<(), Damaged> {
+        self.urn = Urn::restore(saved.part("urn")?)?;
+        self.ahead.copy_from_slice(saved.column("ahead", AHEAD)?);
+        self.turn = saved.word("turn")? as usize % AHEAD;
+        match &mut self.membership {
+            Membership::Everyone | Membership::Weighted => {}
+            Membership::Families(has_lists) => {
+                *has_lists = saved.flag("has lists") && entities.is_listed(self.template);
+            }
+            Membership::Listed(groups) => {
+                groups.restore(saved.part("groups")?, entities.of(self.template))?;
+            }
+            Membership::Paired(_, factors) => *factors = saved.numbers("factors")?,
+        }
+        Ok(())
     }
 }
 

@@ -20,6 +20,15 @@ pub(crate) struct SumTree {
 }
 
 impl SumTree {
+    /// The tree whose [`Self::weights`] these were.
+    pub fn of(weights: &[f64]) -> Self {
+        let mut tree = Self::default();
+        if !weights.is_empty() {
+            tree.rewrite(weights.len(), |all| all[..weights.len()].copy_from_slice(weights));
+        }
+        tree
+    }
+
     #[inline]
     pub fn total(&self) -> f64 {
         self.total

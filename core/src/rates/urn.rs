@@ -6,6 +6,7 @@
 
 use super::sum_tree::SumTree;
 use crate::pair_sums::DRIFT_LIMIT;
+use crate::parcel::{Damaged, Parcel};
 
 /// Rejection begins where a draw takes at most this many tries on average,
 const TRIES_TO_BEGIN: f64 = 3.0;
@@ -111,6 +112,27 @@ impl Urn {
         let bound = factors.iter().fold(0.0, |bound, &it| if it > bound { it } else { bound });
         let is_even = self.total.is_finite() && bound * entities as f64 <= tries * self.total;
         (self.bound, self.drift) = ((may_reject && is_even).then_some(bound), self.total);
+    }
+
+    pub fn save(&self) -> Parcel {
+        Parcel::default()
+            .with("weights", self.tree.weights())
+            .with("factors", &self.factors[..])
+            .with("bound", self.bound.as_slice())
+            .with("total", self.total)
+            .with("drift", self.drift)
+            .with("updates", self.updates as u64)
+    }
+
+    pub fn restore(saved: &Parcel) -> Result<Self, Damaged> {
+        Ok(Self {
+            tree: SumTree::of(&saved.numbers("weights")?),
+            factors: saved.numbers("factors")?,
+            bound: saved.numbers("bound")?.pop(),
+            total: saved.number("total")?,
+            drift: saved.number("drift")?,
+            updates: saved.word("updates")? as usize,
+        })
     }
 }
 

@@ -22,11 +22,14 @@ pub const USE_DO: usize = 3;
 
 pub const DRAWS: usize = 1;
 pub const KEEPS_DATA: usize = 2;
+pub const PLAIN: usize = 4;
 
 pub type Entry = unsafe extern "C" fn(*mut Context) -> *const Plugin;
 pub type Call = unsafe extern "C" fn(*mut Context, *const u64) -> u64;
 pub type Run = unsafe extern "C" fn(*mut Context, *const c_void) -> u64;
 pub type Hook = unsafe extern "C" fn(*mut Context, *mut c_void);
+pub type Save = unsafe extern "C" fn(*mut Context, *const c_void, *mut c_void, usize) -> usize;
+pub type Restore = unsafe extern "C" fn(*mut Context, *mut c_void, *const c_void, usize);
 
 #[repr(C)]
 pub struct Host {
@@ -106,6 +109,9 @@ pub struct Data {
     pub init: Option<Hook>,
     pub drop: Option<Hook>,
     pub doc: *const c_char,
+    pub flags: usize,
+    pub save: Option<Save>,
+    pub restore: Option<Restore>,
 }
 
 #[repr(C)]

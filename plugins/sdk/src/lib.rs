@@ -24,7 +24,7 @@
 //! ```
 //!
 //! Replicates run on several threads at once, so keep what changes in attributes or in
-//! [`Plugin::data`], never in a `static`. An error or a panic ends the run with its message.
+//! [`Plugin::saved_data`], never in a `static`. An error or a panic ends the run with its message.
 
 #[doc(hidden)]
 pub mod abi;
@@ -35,6 +35,7 @@ mod failure;
 mod function;
 mod plugin;
 mod routine;
+mod saved;
 mod uses;
 mod value;
 
@@ -46,6 +47,7 @@ pub use plugin::Plugin;
 #[doc(hidden)]
 pub use plugin::enter;
 pub use routine::Routine;
+pub use saved::Saved;
 pub use uses::{Attribute, Call, Read, Readable, Writable, Write};
 pub use value::{Arguments, Type, Value};
 
@@ -61,6 +63,7 @@ pub const SOURCE: &[(&str, &str)] = &[
     ("lib.rs", include_str!("lib.rs")),
     ("plugin.rs", include_str!("plugin.rs")),
     ("routine.rs", include_str!("routine.rs")),
+    ("saved.rs", include_str!("saved.rs")),
     ("uses.rs", include_str!("uses.rs")),
     ("value.rs", include_str!("value.rs")),
 ];

@@ -115,7 +115,7 @@ fn every_field_has_the_same_offset_and_type_in_c_and_rust() {
         Routine {
             size name target run user uses use_count flags doc before before_count after after_count
         }
-        Data { size name bytes alignment init drop doc }
+        Data { size name bytes alignment init drop doc flags save restore }
         Plugin {
             size abi name version doc functions function_count atoms atom_count
             conditions condition_count data data_count templates
@@ -137,7 +137,7 @@ fn every_constant_has_the_same_value_in_c_and_rust() {
     }
     let mut constants = named!(
         TYPE_NOTHING TYPE_NUMBER TYPE_BOOLEAN TYPE_LABEL TYPE_ENTITY
-        USE_READ USE_WRITE USE_DO DRAWS KEEPS_DATA
+        USE_READ USE_WRITE USE_DO DRAWS KEEPS_DATA PLAIN
     );
     constants.extend(Distribution::ALL.iter().map(|&d| (shout(&format!("Draw{d:?}")), d as usize)));
     constants.extend(Maths::ALL.iter().map(|&m| (shout(&format!("Maths{m:?}")), m as usize)));

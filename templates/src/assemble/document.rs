@@ -142,7 +142,7 @@ struct Reader<'r> {
 
 impl Reader<'_> {
     fn file(&mut self, path: &Path, named_at: Option<Span>) -> Option<Document> {
-        let real = path.canonicalize().unwrap_or_else(|_| path.into());
+        let real = self.sources.identify(path);
         if let Some(document) = self.done.get(&real) {
             return document.clone();
         }

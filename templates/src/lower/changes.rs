@@ -106,7 +106,7 @@ impl Lowerer<'_> {
         });
     }
 
-    fn renew_term(&mut self, kept: usize, member: Entity) {
+    pub(super) fn renew_term(&mut self, kept: usize, member: Entity) {
         let term = self.factor(&self.plan.kept[kept].term.value, member);
         self.set_term(kept, member, term);
     }

@@ -59,7 +59,7 @@ impl Lowerer<'_> {
         }
     }
 
-    fn renew_shared_factor(&mut self, pool: usize) {
+    pub(super) fn renew_shared_factor(&mut self, pool: usize) {
         let factor = self.factor(&self.plan.pools[pool].shared.value, self.root());
         let (is_negative, nan) = (self.with(Binary::Less, factor, 0.0), self.number(f64::NAN));
         let factor = self.select(is_negative, nan, factor);

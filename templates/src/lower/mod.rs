@@ -11,6 +11,7 @@ mod lists;
 mod monitors;
 mod natives;
 mod pairs;
+mod revival;
 mod storage;
 mod watchers;
 
@@ -20,7 +21,7 @@ use crate::ir::{ARGUMENT, Class, Function, Inst, Label, Reg, View};
 use crate::plan::Plan;
 use crate::text::Span;
 use crate::tree::{Local, ROOT};
-pub use storage::{PairWords, Storage};
+pub use storage::{PairWords, Storage, TICK_WORDS};
 
 /// The most instructions in a model. Each `spawn` and each write brings its own copy of the upkeep.
 pub const MAX_INSTRUCTIONS: usize = 2_000_000;
@@ -48,6 +49,7 @@ pub struct Lowered {
     pub storage: Storage,
     pub parts: Vec<Part>,
     pub setup: usize,
+    pub revival: revival::Revival,
     /// By event.
     pub events: Vec<usize>,
     /// By event: evaluates its rate or condition as written for everyone, and fails on a wrong one.
@@ -156,6 +158,9 @@ pub fn lower(plan: &Plan, verify: bool) -> Option<Lowered> {
             })
         });
         out.samples.push(sample);
+    }
+    if out.instructions <= MAX_INSTRUCTIONS {
+        out.add_revival(plan);
     }
     (out.instructions <= MAX_INSTRUCTIONS).then_some(out)
 }

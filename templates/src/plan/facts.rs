@@ -17,8 +17,8 @@ pub struct Facts {
     pub cancelled: Vec<bool>,
     /// The locals that change after their `let`, in the monitors too.
     pub changed_locals: BTreeSet<Local>,
-    /// By field: whether a `spawn` gives it.
-    given: Vec<bool>,
+    /// By field: whether a `spawn` gives it, or the past has.
+    pub given: Vec<bool>,
 }
 
 impl Facts {
@@ -60,6 +60,9 @@ impl Facts {
             cancelled: vec![false; model.events.len()],
         };
         let mut removed = templates;
+        model.history.own.iter().for_each(|&field| facts.given[field] = true);
+        model.history.open.iter().for_each(|&template| facts.is_open[template] = true);
+        model.history.cancelled.iter().for_each(|&event| facts.cancelled[event] = true);
         let samples = model.monitors.iter().filter_map(|monitor| monitor.sample.as_ref());
         for code in samples.chain(model.events.iter().map(|event| &event.monitors)) {
             code.visit(&mut |node| facts.changed_locals.extend(node.changed_local()));

@@ -35,6 +35,7 @@ fn never_negative_fields(model: &mut Checked, by_twins: bool) -> Vec<bool> {
     let uses: Vec<_> = model.routines.iter().map(|routine| routine.uses.len()).collect();
     model.behaviour_mut().for_each(|code| gather(code, &uses, by_twins, &mut writes));
     let mut fields = vec![true; model.fields.len()];
+    model.history.negative.iter().for_each(|&field| fields[field] = false);
     loop {
         let prover = Prover { model, fields: &fields, plan: None };
         let spoils = |(field, value): &&(usize, Expr)| fields[*field] && !prover.holds(value);

@@ -95,6 +95,13 @@ impl<'p> Lists<'p> {
         self.own[list as usize].make_contiguous().sort_unstable();
     }
 
+    /// Makes a list of its own for these items.
+    pub fn adopt(&mut self, items: VecDeque<u64>) -> Result<u64, String> {
+        self.make_room(items.len())?;
+        self.own.push(items);
+        Ok(self.own.len() as u64 - 1)
+    }
+
     pub fn assign(&mut self, mut own: u64, from: u64) -> Result<u64, String> {
         if own == 0 {
             own = self.own.len() as u64;

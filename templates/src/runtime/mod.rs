@@ -68,9 +68,9 @@ pub struct Runtime<'p> {
     arguments: Vec<u64>,
     /// Who has read whom through a reference since that one last changed: the watcher, the
     /// template and row of the one read, and the reader's row.
-    readers: BTreeSet<[u32; 4]>,
-    lists: lists::Lists<'p>,
-    weights: weights::Weights,
+    pub readers: BTreeSet<[u32; 4]>,
+    pub lists: lists::Lists<'p>,
+    pub weights: weights::Weights,
     /// The last ticks that were worked out, and from what.
     last_ticks: ([f64; 3], Ticks),
     /// By event: its machine code, unless something is to be done around a firing.

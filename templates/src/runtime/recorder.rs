@@ -1,5 +1,7 @@
 //! What a replicate's monitors hold, and how it becomes rows.
 
+mod saving;
+
 use std::collections::BTreeSet;
 
 use intersite_core::{Entities, Handle};

@@ -1,11 +1,13 @@
 //! Files as text: where things stand in them, their RON structure, and what is wrong with them.
 
+mod bundle;
 mod faults;
 mod node;
 mod report;
 mod slips;
 mod sources;
 
+pub use bundle::Bundle;
 pub use faults::{Faults, listing, near_miss};
 pub use node::{Fields, Node, Shape};
 pub use report::Report;

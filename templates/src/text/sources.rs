@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
+use super::Bundle;
 use super::Node;
 use crate::table;
 
@@ -82,6 +83,11 @@ struct Source {
 pub struct Sources {
     sources: Vec<Source>,
     pub files: Vec<FileRead>,
+    /// What is read in place of the disk, and all that has been read.
+    pub offered: Bundle,
+    pub bundle: Bundle,
+    /// By a file's real path: the first path that led to it.
+    first_paths: std::collections::BTreeMap<PathBuf, PathBuf>,
 }
 
 impl Sources {
@@ -124,10 +130,22 @@ impl Sources {
         input: Option<&str>,
         limit: u64,
     ) -> Result<Vec<u8>, String> {
-        let bytes = read_file(path, limit)?;
+        let held = self.bundle.get(path).or(self.offered.get(path));
+        let bytes = held.map_or_else(|| read_file(path, limit), |bytes| Ok(bytes.to_vec()))?;
+        self.bundle.keep(path, bytes.as_slice().into());
         let sha256 = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
         self.files.push(FileRead { input: input.map(Into::into), path: path.into(), sha256 });
         Ok(bytes)
+    }
+
+    /// The same for all paths that lead to one file.
+    pub fn identify(&mut self, path: &Path) -> PathBuf {
+        let first = self.offered.first_path(path).unwrap_or_else(|| {
+            let real = path.canonicalize().unwrap_or_else(|_| path.into());
+            self.first_paths.entry(real).or_insert(path.into()).clone()
+        });
+        self.bundle.keep_alias(path, &first);
+        first
     }
 
     /// As `bytes`, and decodes the file.

@@ -38,6 +38,8 @@ pub struct Checked {
     pub stop_when: Option<Expr>,
     pub natives: Vec<Function>,
     pub routines: Vec<Routine>,
+    /// What earlier models have left in the replicates that this one takes over.
+    pub history: crate::snapshot::History,
     /// How many locals have been numbered.
     pub locals: Local,
 }

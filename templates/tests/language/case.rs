@@ -3,7 +3,9 @@
 use std::path::MAIN_SEPARATOR;
 
 use intersite_monitors::{Kind, NULL, Schema};
-use intersite_templates::{Ending, Engine, Model, Options, Program, Settings, load};
+use intersite_templates::{
+    Ending, Engine, Model, Options, Parcel, Pause, Program, Replicate, Settings, Snapshot, load,
+};
 use tempfile::TempDir;
 
 /// Stands in a file just before each place that a report must point at.
@@ -76,7 +78,42 @@ impl Case {
     }
 
     fn replicate(&self, model: &Model, program: &Program, number: u64) -> Outcome {
-        let mut replicate = program.replicate(number, &self.settings);
+        self.finish(model, program.replicate(number, &self.settings))
+    }
+
+    /// A replicate at this time, as it comes back from its bytes.
+    #[track_caller]
+    pub fn saved_at(&self, time: f64, number: u64) -> Snapshot {
+        let program = self.loaded().compile(Engine::Interpreter).unwrap();
+        saved_at(program.replicate(number, &self.settings), time)
+    }
+
+    /// The first replicate, if it is saved and restored at each of these times, on either engine.
+    #[track_caller]
+    pub fn cut_at(&self, times: &[f64]) -> Outcome {
+        let model = self.loaded();
+        let programs = [Engine::Jit, Engine::Interpreter].map(|it| model.compile(it).unwrap());
+        let mut replicate = programs[0].replicate(1, &self.settings);
+        for (&time, program) in times.iter().zip(programs.iter().cycle()) {
+            let notes;
+            (replicate, notes) =
+                program.restore(&saved_at(replicate, time), &self.settings).unwrap();
+            assert_eq!(notes, [""; 0]);
+        }
+        self.finish(&model, replicate)
+    }
+
+    /// What becomes of a saved replicate in this model, and the notes on the change.
+    pub fn goes_on_from(mut self, snapshot: &Snapshot) -> Result<(Outcome, String), String> {
+        self.options.past = snapshot.past();
+        let model = self.load()?;
+        let program = model.compile(Engine::Jit).unwrap();
+        let restored = program.restore(snapshot, &self.settings);
+        let (replicate, notes) = restored.map_err(|report| self.without_folder(report))?;
+        Ok((self.finish(&model, replicate), notes.join("\n")))
+    }
+
+    fn finish(&self, model: &Model, mut replicate: Replicate) -> Outcome {
         let ending = loop {
             match replicate.advance(1000) {
                 Ok(None) => {}
@@ -148,6 +185,13 @@ impl Case {
         self.expect(report, "error", words);
         outcome
     }
+}
+
+#[track_caller]
+fn saved_at(mut replicate: Replicate, time: f64) -> Snapshot {
+    while replicate.advance_to(time, 1000).unwrap() == Pause::Steps {}
+    let bytes = replicate.save().unwrap().to_parcel().to_bytes();
+    Snapshot::from_parcel(Parcel::from_bytes(&bytes).unwrap()).unwrap()
 }
 
 #[derive(Debug, PartialEq)]

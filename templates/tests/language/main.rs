@@ -18,3 +18,4 @@ mod monitors;
 mod rates;
 mod refusals;
 mod sequences;
+mod snapshots;

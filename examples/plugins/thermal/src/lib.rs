@@ -60,8 +60,8 @@ fn harden_development(plugin: &mut Plugin) {
 }
 
 fn add_heat_stress(plugin: &mut Plugin) {
-    let week =
-        plugin.data::<VecDeque<f64>>("week", "The last seven temperatures that the insect met");
+    let week = plugin
+        .saved_data::<VecDeque<f64>>("week", "The last seven temperatures that the insect met");
     let mut overheat = plugin
         .atom("HeatStress", "overheat")
         .doc("A week whose mean is above `tolerance` sets development back")

@@ -109,13 +109,8 @@ hosts! {
     }
 
     fn vet_entity(runtime, template: usize, bits: u64, giver: usize) -> Tried<u64> {
-        let (handle, all) = (Handle(bits), runtime.kernel.entities.of(template));
-        // A row's latest tenant is younger than all its earlier ones.
-        let is_possible = handle.row() < all.rows()
-            && (1..=all.handle(handle.row()).serial()).contains(&handle.serial())
-            && bits & Handle::REMOVED == 0;
         let complaint = || format!("it gave a value that is no `{}`", runtime.model.templates[template].name);
-        (handle == Handle::NONE || is_possible).then_some(bits).ok_or_else(|| misfit(runtime, giver, complaint()))
+        runtime.kernel.entities.of(template).has_known(Handle(bits)).then_some(bits).ok_or_else(|| misfit(runtime, giver, complaint()))
     }
 
     fn unlike_twin(runtime, field: usize, value: f64) -> Tried {

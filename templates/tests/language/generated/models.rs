@@ -404,3 +404,28 @@ fn generated_models_pass_verification_and_run_alike_with_and_without_monitors() 
     }
     assert!(firings > models * FIRINGS / 2, "most models ended early");
 }
+
+#[test]
+fn generated_models_that_are_cut_anywhere_give_the_tables_of_an_unbroken_run() {
+    let end = r#""end": Sample(values: { "trail": "trail", "mismatches": "mismatches" })"#;
+    for seed in seeds(40) {
+        let (fields, monitors) = generate(seed);
+        let case = |monitors: &str| model(&format!("{fields} monitors: {{ {monitors} {end} }}"));
+        let (whole, mut dice) = (case(&monitors).run(), Dice::new(seed));
+        let mut times = [0; 6].map(|_| whole.time * dice.below(21) as f64 / 20.0);
+        times.sort_by(f64::total_cmp);
+        assert!(case(&monitors).cut_at(&times) == whole, "{seed}: {fields} {monitors}");
+
+        // Nor does a draw depend on monitors that come in mid-run.
+        let early = case("").saved_at(times[2], 1);
+        let (watched, _) = case(&monitors).goes_on_from(&early).unwrap();
+        assert_eq!(watched.table("end"), whole.table("end"), "{seed}: {fields} {monitors}");
+
+        // Methods that are built anew from the saved state agree with a recount.
+        let mut verified = case(&monitors);
+        verified.options.verify = true;
+        let (rebuilt, _) = verified.goes_on_from(&early.reseeded(seed, 2)).unwrap();
+        assert!(rebuilt.ending.is_ok(), "{seed}: {:?} {fields}", rebuilt.ending);
+        assert_eq!(rebuilt.table("end").column("mismatches"), ["0"], "{seed}: {fields}");
+    }
+}
