@@ -26,6 +26,12 @@ impl Kind {
     pub fn null(&self) -> u64 {
         if *self == Self::Number { f64::NAN.to_bits() } else { NULL }
     }
+
+    /// Whether a column of this kind can take every cell of the other.
+    pub fn holds(&self, other: &Kind) -> bool {
+        std::mem::discriminant(self) == std::mem::discriminant(other)
+            || matches!((self, other), (Kind::Number | Kind::Text(_), Kind::Integer))
+    }
 }
 
 /// The texts that a column's codes stand for.

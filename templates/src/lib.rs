@@ -16,6 +16,7 @@ mod ir;
 pub mod library;
 mod lower;
 mod model;
+mod open;
 mod plan;
 mod program;
 pub mod raster;
@@ -34,6 +35,7 @@ pub use analyses::{
 pub use check::built_in_functions;
 pub use intersite_core::{Damaged, Ending, Parcel, Pause};
 pub use model::{Constant, Model, Options, Places, load};
+pub use open::{Holding, Open};
 pub use program::{Engine, Program, Replicate, Settings, Timing};
 pub use snapshot::{Past, Snapshot, restore_schema, save_schema};
 pub use text::{Bundle, FileRead, Report, read_file};

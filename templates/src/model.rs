@@ -28,6 +28,7 @@ pub struct Options {
     pub profiles: Vec<(String, String)>,
     pub modules: Vec<(String, String)>,
     pub plugins: Vec<PathBuf>,
+    pub open: Vec<crate::Open>,
     pub until: Option<f64>,
     /// After each event, compare all that is kept up to date with a recount.
     pub verify: bool,

@@ -25,18 +25,30 @@ impl<W: Write> CsvEncoder<W> {
 
 impl<W: Write + Send> Encoder for CsvEncoder<W> {
     fn append(&mut self, cells: &[u64]) -> io::Result<()> {
-        for row in cells.chunks_exact(self.kinds.len()) {
-            for (kind, &cell) in self.kinds.iter().zip(row) {
-                write_cell(&mut self.writer, kind, cell)?;
-            }
-            self.writer.write_record(None::<&[u8]>)?;
-        }
-        Ok(())
+        write_rows(&mut self.writer, &self.kinds, cells)
+    }
+
+    fn append_as(&mut self, kinds: &[Kind], cells: &[u64]) -> io::Result<()> {
+        write_rows(&mut self.writer, kinds, cells)
     }
 
     fn finish(&mut self, _metadata: &[(String, String)]) -> io::Result<()> {
         self.writer.flush()
     }
+}
+
+fn write_rows<W: Write>(
+    writer: &mut csv::Writer<W>,
+    kinds: &[Kind],
+    cells: &[u64],
+) -> io::Result<()> {
+    for row in cells.chunks_exact(kinds.len()) {
+        for (kind, &cell) in kinds.iter().zip(row) {
+            write_cell(writer, kind, cell)?;
+        }
+        writer.write_record(None::<&[u8]>)?;
+    }
+    Ok(())
 }
 
 fn write_cell<W: Write>(writer: &mut csv::Writer<W>, kind: &Kind, cell: u64) -> csv::Result<()> {

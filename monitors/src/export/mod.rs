@@ -15,7 +15,7 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::Schema;
+use crate::{Kind, NULL, Schema};
 use staged::StagedFile;
 
 /// The kind of file that a table is written to.
@@ -55,6 +55,8 @@ impl ExportError {
 trait Encoder: Send {
     /// Takes whole rows.
     fn append(&mut self, cells: &[u64]) -> io::Result<()>;
+    /// Takes whole rows whose text columns are to be read by these kinds.
+    fn append_as(&mut self, kinds: &[Kind], cells: &[u64]) -> io::Result<()>;
     /// Writes all that is still held back.
     fn finish(&mut self, metadata: &[(String, String)]) -> io::Result<()>;
 }
@@ -66,7 +68,7 @@ pub struct TableWriter {
     encoder: Box<dyn Encoder>,
     file: StagedFile,
     path: PathBuf,
-    width: usize,
+    kinds: Vec<Kind>,
     rows: u64,
     /// Why rows were lost, if any were: such a table is never finished.
     failure: Option<(io::ErrorKind, String)>,
@@ -82,7 +84,7 @@ impl TableWriter {
                 encoder: encoder(file.handle()?, schema, format)?,
                 file,
                 path: path.to_owned(),
-                width: schema.width(),
+                kinds: schema.columns.iter().map(|column| column.kind.clone()).collect(),
                 rows: 0,
                 failure: None,
             })
@@ -92,21 +94,43 @@ impl TableWriter {
 
     /// Adds whole rows, laid out row after row.
     pub fn append(&mut self, cells: &[u64]) -> Result<(), ExportError> {
+        self.write(cells, |encoder| encoder.append(cells))
+    }
+
+    /// Adds rows of other kinds, each of which the table's own [`Kind::holds`].
+    pub fn append_as(&mut self, kinds: &[Kind], cells: &[u64]) -> Result<(), ExportError> {
+        let (mut kinds, mut cells) = (kinds.to_vec(), cells.to_vec());
+        for (position, pair) in kinds.iter_mut().zip(&self.kinds).enumerate() {
+            if let (kind @ Kind::Integer, Kind::Number) = pair {
+                *kind = Kind::Number;
+                for cell in cells.iter_mut().skip(position).step_by(self.kinds.len()) {
+                    *cell = if *cell == NULL { f64::NAN } else { *cell as i64 as f64 }.to_bits();
+                }
+            }
+        }
+        self.write(&cells, |encoder| encoder.append_as(&kinds, &cells))
+    }
+
+    fn write(
+        &mut self,
+        cells: &[u64],
+        encode: impl FnOnce(&mut dyn Encoder) -> io::Result<()>,
+    ) -> Result<(), ExportError> {
         self.check_intact()?;
-        let written = if cells.len().is_multiple_of(self.width) {
-            self.encoder.append(cells)
+        let width = self.kinds.len();
+        let written = if cells.len().is_multiple_of(width) {
+            encode(&mut *self.encoder)
         } else {
             Err(io::Error::other(format!(
-                "{} cells do not make whole rows of {}",
+                "{} cells do not make whole rows of {width}",
                 cells.len(),
-                self.width
             )))
         };
         if let Err(cause) = written {
             self.failure = Some((cause.kind(), cause.to_string()));
             return Err(ExportError::new("write", &self.path, cause));
         }
-        self.rows += (cells.len() / self.width) as u64;
+        self.rows += (cells.len() / width) as u64;
         Ok(())
     }
 

@@ -6,6 +6,7 @@
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use indexmap::IndexSet;
 use polars_arrow::array::{Array, BooleanArray, DictionaryArray, PrimitiveArray, Utf8ViewArray};
 use polars_arrow::bitmap::Bitmap;
 use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field};
@@ -25,6 +26,8 @@ const FIRST_ROWS: usize = 1 << 13;
 const DESCRIPTION_ROWS: u64 = 64;
 /// The most cells in a row group, which bounds the memory that a wide table holds.
 const GROUP_CELLS: usize = 1 << 21;
+/// Codes from here up stand for the texts in `foreign`.
+const FOREIGN: u64 = 1 << 62;
 
 pub(super) struct ParquetEncoder<W> {
     output: W,
@@ -33,6 +36,8 @@ pub(super) struct ParquetEncoder<W> {
     kinds: Vec<Kind>,
     /// The rows of the next row group: fewer than `group_cells` cells between calls.
     pending: Vec<u64>,
+    /// The texts in `pending` that came with a dictionary of their own.
+    foreign: IndexSet<String>,
     group_cells: usize,
     rows_written: u64,
 }
@@ -63,6 +68,7 @@ impl<W: Write> ParquetEncoder<W> {
             spool,
             kinds: schema.columns.iter().map(|c| c.kind.clone()).collect(),
             pending: Vec::new(),
+            foreign: IndexSet::new(),
             group_cells: group_cells(width, 0),
             rows_written: 0,
         })
@@ -77,11 +83,12 @@ impl<W: Write> ParquetEncoder<W> {
         for (position, kind) in self.kinds.iter().enumerate() {
             column.clear();
             column.extend(self.pending.chunks_exact(width).map(|row| row[position]));
-            let (array, encoding) = encode_column(kind, &column)?;
+            let (array, encoding) = encode_column(kind, &column, &self.foreign)?;
             arrays.push(array);
             encodings.push(vec![encoding]);
         }
         self.pending.clear();
+        self.foreign.clear();
         self.rows_written += rows as u64;
         self.group_cells = group_cells(width, self.rows_written);
 
@@ -119,6 +126,30 @@ impl<W: Write + Send> Encoder for ParquetEncoder<W> {
         Ok(())
     }
 
+    fn append_as(&mut self, kinds: &[Kind], cells: &[u64]) -> io::Result<()> {
+        let mut row = Vec::new();
+        for given in cells.chunks_exact(kinds.len()) {
+            row.clear();
+            for ((own, kind), &cell) in self.kinds.iter().zip(kinds).zip(given) {
+                let text = match (own, kind) {
+                    (Kind::Text(_), Kind::Text(other)) if cell != NULL => other.text(cell),
+                    (Kind::Text(_), _) if cell != NULL => (cell as i64).to_string().into(),
+                    _ => {
+                        row.push(cell);
+                        continue;
+                    }
+                };
+                let known = self.foreign.get_index_of(&*text);
+                row.push(
+                    FOREIGN
+                        + known.unwrap_or_else(|| self.foreign.insert_full(text.into()).0) as u64,
+                );
+            }
+            self.append(&row)?;
+        }
+        Ok(())
+    }
+
     fn finish(&mut self, metadata: &[(String, String)]) -> io::Result<()> {
         if !self.pending.is_empty() {
             self.write_group()?;
@@ -133,7 +164,11 @@ impl<W: Write + Send> Encoder for ParquetEncoder<W> {
     }
 }
 
-fn encode_column(kind: &Kind, cells: &[u64]) -> io::Result<(Box<dyn Array>, Encoding)> {
+fn encode_column(
+    kind: &Kind,
+    cells: &[u64],
+    foreign: &IndexSet<String>,
+) -> io::Result<(Box<dyn Array>, Encoding)> {
     let present = |cell| cell != NULL;
     Ok(match kind {
         Kind::Number => {
@@ -160,7 +195,11 @@ fn encode_column(kind: &Kind, cells: &[u64]) -> io::Result<(Box<dyn Array>, Enco
         }
         Kind::Text(dictionary) => {
             let keyed = Keyed::by_offset(cells).unwrap_or_else(|| Keyed::by_sorting(cells));
-            let mut texts: Vec<_> = keyed.distinct.iter().map(|&c| dictionary.text(c)).collect();
+            let text = |&code: &u64| {
+                let other = code.checked_sub(FOREIGN).and_then(|at| foreign.get_index(at as usize));
+                other.map_or_else(|| dictionary.text(code), Into::into)
+            };
+            let mut texts: Vec<_> = keyed.distinct.iter().map(text).collect();
             if texts.is_empty() {
                 // The keys of missing cells must still point at something.
                 texts.push("".into());

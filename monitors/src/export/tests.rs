@@ -213,3 +213,24 @@ mod with_parquet {
         assert!(message.contains("notes.parquet") && message.contains("not a Parquet file"));
     }
 }
+
+#[test]
+fn rows_of_other_kinds_keep_their_meaning() {
+    let own = schema(&[("x", Kind::Number), ("patch", text(&["a", "b"])), ("id", text(&["c"]))]);
+    let folder = tempfile::tempdir().unwrap();
+    let write = |format: Format| {
+        let path = folder.path().join(format.extension());
+        let mut writer = TableWriter::create(&path, &own, format).unwrap();
+        writer.append(&[0.5f64.to_bits(), 1, 0]).unwrap();
+        let other = [Kind::Integer, text(&["b", "z"]), Kind::Integer];
+        writer.append_as(&other, &[3, 1, 7, NULL, 2, NULL]).unwrap();
+        writer.finish(&[]).unwrap();
+        path
+    };
+    let expected = "x,patch,id\n0.5,b,c\n3.0,z,7\n,new1,\n";
+    assert_eq!(fs::read_to_string(write(Format::Csv)).unwrap(), expected);
+    if cfg!(feature = "parquet") {
+        let stored = read_table(&write(Format::Parquet)).unwrap();
+        assert_eq!(csv_of(&stored.schema, &stored.cells), expected);
+    }
+}

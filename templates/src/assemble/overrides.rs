@@ -9,6 +9,7 @@ type Pair = (Name, Name);
 
 pub(super) struct Overrides {
     sets: Vec<Pair>,
+    open: Vec<Pair>,
     profiles: Vec<Pair>,
     modules: Vec<Pair>,
 }
@@ -38,7 +39,9 @@ impl Overrides {
         let mut pairs = |flag, given: &[(String, String)]| -> Vec<Pair> {
             given.iter().map(|(name, value)| pair(flag, name, value)).collect()
         };
+        let open: Vec<_> = options.open.iter().map(|it| (it.name.clone(), "...".into())).collect();
         let overrides = Self {
+            open: pairs("--vary", &open),
             sets: pairs("--set", &options.sets),
             profiles: pairs("--profile", &options.profiles),
             modules: pairs("--module", &options.modules),
@@ -61,15 +64,21 @@ impl Overrides {
     }
 
     pub fn set(&self, assembly: &mut Assembly, faults: &mut Faults) {
-        for (target, value) in &self.sets {
+        let open = self.open.iter().enumerate().map(|(index, pair)| (pair, Some(index)));
+        for ((target, value), open) in self.sets.iter().map(|pair| (pair, None)).chain(open) {
+            let code = |value: &Name, faults: &mut Faults| match open {
+                Some(index) => Code::open(index, value.span),
+                None => code(value, faults),
+            };
             if let Some(parameter) = assembly.parameters.get_mut(&target.text) {
                 let is_text = matches!(&parameter.value.given,
                     Given::Code(code) if matches!(code.syntax.form, Form::Text(_)));
                 // A shell has taken the quotes away.
-                parameter.set = Some(match is_text && !value.text.starts_with('\'') {
-                    true => Code::unquoted(value),
-                    false => code(value, faults),
-                });
+                parameter.set =
+                    Some(match is_text && open.is_none() && !value.text.starts_with('\'') {
+                        true => Code::unquoted(value),
+                        false => code(value, faults),
+                    });
                 continue;
             }
             let code = code(value, faults);

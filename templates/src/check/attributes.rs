@@ -188,6 +188,7 @@ impl Checker<'_> {
             Op::Let(local) | Op::SetLocal(local) if self.may_be_this(&node.args[0], &aliases) => {
                 aliases.push(local)
             }
+            Op::Field(other) if self.model.open.contains(&other) => {}
             Op::Field(other) if self.model.fields[other].owner == owner => {
                 let is_own = owner == ROOT || self.may_be_this(&node.args[0], &aliases);
                 needs.extend(is_own.then_some((other, node.span)));

@@ -93,7 +93,10 @@ impl Checker<'_> {
                     Some(code) => checker.replacement(code, &written.ty),
                     None => written,
                 };
-                checker.known(value, "a parameter")
+                match checker.model.is_open(&value) {
+                    true => value,
+                    false => checker.known(value, "a parameter"),
+                }
             })
         });
         self.parameters.insert(key, value.clone());

@@ -22,7 +22,7 @@ pub(super) enum Halt {
     Assertion(Span, String),
 }
 
-fn is_closed(code: &Expr, bound: &mut BTreeSet<Local>) -> bool {
+pub(super) fn is_closed(code: &Expr, bound: &mut BTreeSet<Local>) -> bool {
     match code.op {
         Op::Fold(Fold::Pick, ..) | Op::List(ListOp::Pick) => return false,
         Op::Let(local) | Op::For(Domain::List, local) | Op::Fold(_, Domain::List, local) => {

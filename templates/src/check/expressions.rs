@@ -15,6 +15,7 @@ impl Checker<'_> {
         match &syntax.form {
             Form::Invalid => Expr::invalid(span),
             Form::Number(number) => Expr::number(*number, span),
+            Form::Open(index) => self.read_open(*index, span),
             Form::Boolean(truth) => Expr::boolean(*truth, span),
             Form::Text(text) => self.text(text, span),
             Form::Name(text) => self.name(&Name { text: text.clone(), span }),
@@ -171,6 +172,14 @@ impl Checker<'_> {
     }
 
     fn arithmetic(&mut self, op: Binary, a: Expr, b: Expr) -> Expr {
+        let is_settled = |x: &Expr| x.constant().is_some() || self.model.is_open(x);
+        if self.scope.is_exact
+            && is_settled(&a)
+            && is_settled(&b)
+            && a.constant().and(b.constant()).is_none()
+        {
+            return self.fail(a.span, "exact fractions must be known before the run");
+        }
         let fraction = |x: &Expr| Ticks::fraction(x.as_number().filter(|_| self.scope.is_exact)?);
         let exact = fraction(&a).zip(fraction(&b)).map(|((p, q), (r, s))| match op {
             Binary::Add => (p * s + r * q, q * s),

@@ -28,6 +28,7 @@ mod matrix_algebra;
 mod monitors;
 mod names;
 mod natives;
+mod open;
 mod patches;
 mod rasters;
 mod sequences;
@@ -216,6 +217,7 @@ pub fn check(
     };
     checker.declare_templates();
     checker.declare_attributes();
+    checker.declare_open(&options.open);
     checker.declare_functions();
     checker.declare_labels();
     checker.read_inputs();
@@ -258,6 +260,7 @@ impl<'a> Checker<'a> {
         });
         self.warn_of_idle_events();
         self.refuse_certain_failures();
+        self.defer_assertions();
     }
 
     fn written(&self, owner: Owner) -> &'a Template {
@@ -358,7 +361,7 @@ impl<'a> Checker<'a> {
 
     /// Lets `value` be used several times and evaluated once, by a `let` added to `before`.
     fn once(&mut self, value: Expr, before: &mut Vec<Expr>) -> Expr {
-        if matches!(value.op, Op::Constant(_) | Op::Root | Op::This) {
+        if matches!(value.op, Op::Constant(_) | Op::Root | Op::This) || self.model.is_open(&value) {
             return value;
         }
         let (local, read) = self.local(value.ty.clone(), value.span);

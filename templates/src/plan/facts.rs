@@ -25,22 +25,24 @@ impl Facts {
     /// Also puts the value of each attribute that is always the same in its place.
     pub fn settle(model: &mut Checked) -> Self {
         let facts = Self::gather(model);
-        let mut known = vec![None; model.fields.len()];
-        let replace = |code: &mut Expr, known: &[Option<u64>]| {
+        let mut known: Vec<Option<Expr>> = vec![None; model.fields.len()];
+        let replace = |code: &mut Expr, known: &[Option<Expr>]| {
             *code = std::mem::take(code).rewrite(&mut |node| match node.op {
                 Op::Field(field)
-                    if let Some(bits) = known[field].filter(|_| node.args[0].is_lineage()) =>
+                    if let Some(value) =
+                        known[field].as_ref().filter(|_| node.args[0].is_lineage()) =>
                 {
-                    Expr::leaf(Op::Constant(bits), node.ty, node.span)
+                    Expr { ty: node.ty, span: node.span, ..value.clone() }
                 }
                 _ => node,
             });
         };
         for &field in model.templates.iter().flat_map(|template| &template.fields) {
-            let initial = &mut model.fields[field].initial;
-            replace(initial, &known);
-            known[field] =
-                initial.constant().filter(|_| !facts.written[field] && !facts.given[field]);
+            replace(&mut model.fields[field].initial, &known);
+            let initial = &model.fields[field].initial;
+            let is_settled = initial.constant().is_some() || model.is_open(initial);
+            known[field] = (is_settled && !facts.written[field] && !facts.given[field])
+                .then(|| initial.clone());
         }
         model.behaviour_mut().for_each(|code| replace(code, &known));
         Self::gather(model)

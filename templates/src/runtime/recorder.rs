@@ -45,7 +45,8 @@ enum Store {
 }
 
 pub struct Recorder {
-    replicate: u64,
+    /// The first cell of every row.
+    pub replicate: u64,
     /// By monitor: the rows that have not been taken yet.
     pub rows: Vec<Vec<u64>>,
     stores: Vec<Store>,

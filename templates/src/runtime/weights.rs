@@ -3,7 +3,7 @@
 //! A row that is not kept is computed again to the same bits, so the budget never changes a run.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use intersite_core::{Entities, PARENT_HALF};
 
@@ -13,6 +13,9 @@ use crate::plan::Plan;
 
 /// For all tables of all replicates together.
 pub const BUDGET_BYTES: usize = 512 << 20;
+
+/// How many scenarios' tables are kept for the replicates that are still to come.
+const SCENARIOS: usize = 4;
 
 /// Into how many equal shares a kept row's total is cut, to shorten the search.
 const GUIDES: usize = 64;
@@ -70,6 +73,8 @@ type Claimed = (Vec<u64>, Arc<Table>);
 
 pub struct SharedTables {
     tables: Box<[OnceLock<Claimed>]>,
+    /// The latest of those that read an open number, each with its index, oldest first.
+    varied: Mutex<Vec<(usize, Claimed)>>,
     spent: Arc<AtomicUsize>,
 }
 
@@ -77,8 +82,34 @@ impl SharedTables {
     pub fn new(plan: &Plan) -> Self {
         Self {
             tables: plan.tables.iter().map(|_| OnceLock::new()).collect(),
+            varied: Mutex::default(),
             spent: Arc::default(),
         }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.spent.load(Relaxed)
+    }
+
+    /// Each scenario of a sweep has a table of its own, which later scenarios push out.
+    fn of_scenario(
+        &self,
+        index: usize,
+        data: Vec<u64>,
+        fresh: impl Fn() -> Arc<Table>,
+    ) -> Arc<Table> {
+        let mut varied = self.varied.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, (_, table))) = varied.iter().find(|it| it.0 == index && it.1.0 == data) {
+            return Arc::clone(table);
+        }
+        while varied.len() >= SCENARIOS * self.tables.len()
+            || !varied.is_empty() && self.spent.load(Relaxed) > BUDGET_BYTES / 8
+        {
+            varied.remove(0);
+        }
+        let table = fresh();
+        varied.push((index, (data, Arc::clone(&table))));
+        table
     }
 }
 
@@ -171,6 +202,10 @@ impl Weights {
             let rows = (0..entities.of(table.key).rows()).map(|_| OnceLock::new()).collect();
             Arc::new(Table { rows, bytes: AtomicUsize::new(0), spent: Arc::clone(&shared.spent) })
         };
+        if plan.model.open.iter().any(|field| table.fields.contains(field)) {
+            self.tables[index] = Some(shared.of_scenario(index, data, fresh));
+            return;
+        }
         let (first, common) = shared.tables[index].get_or_init(|| (data.clone(), fresh()));
         self.tables[index] = Some(if *first == data { Arc::clone(common) } else { fresh() });
     }

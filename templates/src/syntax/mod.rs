@@ -17,6 +17,8 @@ pub struct Syntax {
 #[derive(Clone, Debug)]
 pub enum Form {
     Number(f64),
+    /// The open number with this index. No text spells it.
+    Open(usize),
     Boolean(bool),
     Text(String),
     Name(String),
@@ -104,6 +106,10 @@ impl Code {
     /// Stands in for code whose fault has been reported.
     pub fn invalid(span: Span) -> Code {
         Code { syntax: Arc::new(Syntax { form: Form::Invalid, span }), text: String::new() }
+    }
+
+    pub fn open(index: usize, span: Span) -> Code {
+        Code { syntax: Arc::new(Syntax { form: Form::Open(index), span }), text: "varied".into() }
     }
 
     /// Text that stands in a source without its quotes.

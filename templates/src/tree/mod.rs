@@ -6,6 +6,7 @@ mod folding;
 mod grids;
 mod ids;
 mod messages;
+mod open;
 
 use indexmap::IndexSet;
 use intersite_monitors::{Growth, Schema};
@@ -16,6 +17,7 @@ pub use expr::{Domain, Expr, Fold, ListOp, Local, Op, Type};
 pub use grids::{Frame, GridOp, Side};
 pub use intersite_core::ROOT;
 pub use messages::Part;
+pub use open::Deferred;
 
 /// In a list's value, this bit says that the rest is an index into [`Checked::lists`].
 pub const CONSTANT_LIST: u64 = 1 << 62;
@@ -25,6 +27,9 @@ pub struct Checked {
     /// The model itself is the first.
     pub templates: Vec<Template>,
     pub fields: Vec<Field>,
+    /// The fields that hold the open numbers.
+    pub open: Vec<usize>,
+    pub deferred: Vec<Deferred>,
     pub events: Vec<Event>,
     pub monitors: Vec<Monitor>,
     pub labels: Vec<Labels>,

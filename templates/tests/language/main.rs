@@ -15,6 +15,7 @@ mod limits;
 mod manual;
 mod methods;
 mod monitors;
+mod open;
 mod rates;
 mod refusals;
 mod sequences;
