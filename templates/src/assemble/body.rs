@@ -37,7 +37,10 @@ pub enum Given {
         read_as: Option<Name>,
     },
     /// Described by a prototype or a module, and left to the template.
-    Required(Span),
+    Required {
+        span: Span,
+        argument: Option<String>,
+    },
 }
 
 /// A value with what is said about it.
@@ -65,11 +68,17 @@ impl Value {
                     None => plain(Given::Code(Code::invalid(node.span))),
                 }
             }
-            Shape::Record(kind, _) if kind.text.is_empty() => {
-                let fields = node.fields(&["value", "unit", "doc"], faults);
+            Shape::Record(kind, written) if kind.text.is_empty() => {
+                let fields = match written.iter().any(|(name, _)| name.text == "value") {
+                    true => node.fields(&["value", "unit", "doc"], faults),
+                    false => node.fields(&["value", "argument", "unit", "doc"], faults),
+                };
                 let given = match fields.get("value") {
                     Some(value) => Self::read(value, faults).given,
-                    None => Given::Required(node.span),
+                    None => Given::Required {
+                        span: node.span,
+                        argument: fields.name("argument", faults).map(|name| name.text),
+                    },
                 };
                 let mut text = |field| fields.name(field, faults).map(|name| name.text);
                 Value { given, unit: text("unit"), doc: text("doc") }
@@ -86,7 +95,7 @@ impl Value {
                 faults.error(name.span, "only a `specific` attribute can read a `Column`");
                 Code::invalid(name.span)
             }
-            Given::Required(span) => {
+            Given::Required { span, .. } => {
                 faults.error(*span, "the field `value` is missing");
                 Code::invalid(*span)
             }
@@ -98,6 +107,9 @@ impl Value {
         let (unit, doc) = (new.unit.or(self.unit.take()), new.doc.or(self.doc.take()));
         let given = match (&self.given, new.given) {
             (Given::Code(old), Given::Code(new)) if old.is_lambda() => Given::Code(new.as_lambda()),
+            (Given::Required { argument: Some(_), .. }, Given::Code(new)) => {
+                Given::Code(new.as_lambda())
+            }
             (_, given) => given,
         };
         *self = Value { given, unit, doc };

@@ -41,7 +41,7 @@ impl Template {
     /// Asks for each value that a prototype or a module has left to the template.
     fn require(&mut self, faults: &mut Faults) {
         for (name, Piece { it: Attribute { value, .. }, origin }) in &mut self.body.attributes {
-            let Given::Required(span) = value.given else { continue };
+            let Given::Required { span, .. } = value.given else { continue };
             if origin.is_empty() {
                 continue;
             }
@@ -51,7 +51,7 @@ impl Template {
             faults
                 .error(self.name.span, format!("the {origin} needs a value for `{name}`{about}"))
                 .help(format!("give `{}` the field `set: {{ \"{name}\": ... }}`", self.name));
-            value.given = Given::Code(Code::invalid(span));
+            value.replace(Value { given: Given::Code(Code::invalid(span)), unit: None, doc: None });
         }
     }
 }

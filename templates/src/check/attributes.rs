@@ -2,6 +2,7 @@
 
 use intersite_core::MAX_EVENTS;
 
+use super::borrowed::passed_parameter;
 use super::{Checker, Hole, May, Owner, Progress, Scope, Slot};
 use crate::assemble::Keeping;
 use crate::syntax::is_name;
@@ -83,12 +84,19 @@ impl Checker<'_> {
             for attribute in body.attributes.values().map(|piece| &piece.it) {
                 let name = &attribute.name;
                 self.check_name(name);
-                if self.assembly.parameters.contains_key(&name.text) {
+                if self.assembly.parameters.contains_key(&name.text)
+                    && passed_parameter(attribute).is_none()
+                {
                     let message =
                         format!("the attribute `{name}` would hide the parameter `{name}`");
                     let help = match self.sources.is_built_in(name.span) {
-                        true => "rename the parameter; an attribute gets its value from `set`",
-                        false => "rename one of them",
+                        true if attribute.keeping == Keeping::Derived => {
+                            format!(
+                                "rename the parameter, or pass it on with `set: {{ \"{name}\": \"{name}\" }}`"
+                            )
+                        }
+                        true => "rename the parameter".into(),
+                        false => "rename one of them".into(),
                     };
                     self.faults.error(name.span, message).help(help);
                 }

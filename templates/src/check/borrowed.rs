@@ -3,10 +3,18 @@
 
 use super::names::Found;
 use super::{Checker, Owner};
-use crate::assemble::{Given, Keeping, code};
+use crate::assemble::{Attribute, Given, Keeping, code};
 use crate::syntax::{Argument, Call, Code};
 use crate::text::{Name, Span};
 use crate::tree::{Expr, ROOT};
+
+/// The name in `"rate": "rate"`, by which a derived attribute takes the parameter of its own name.
+pub(super) fn passed_parameter(attribute: &Attribute) -> Option<Name> {
+    let (Given::Code(code), Keeping::Derived) = (&attribute.value.given, attribute.keeping) else {
+        return None;
+    };
+    (code.text == attribute.name.text).then(|| Name { text: code.text.clone(), span: code.span() })
+}
 
 impl Checker<'_> {
     /// The template that `Self` means.

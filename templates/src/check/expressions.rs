@@ -7,7 +7,7 @@ use crate::builtins::Maths;
 use crate::ir::{Binary, Unary};
 use crate::syntax::{Form, Operator, Syntax};
 use crate::text::{Name, Span};
-use crate::tree::{Expr, Op, Type};
+use crate::tree::{Expr, ListOp, Op, Type};
 
 impl Checker<'_> {
     pub(super) fn expression(&mut self, syntax: &Syntax) -> Expr {
@@ -164,10 +164,28 @@ impl Checker<'_> {
         for (id, text) in [(&a, &b), (&b, &a)].into_iter().filter(|(id, _)| id.op == Op::Id) {
             self.warn_of_unknown_id(id.args[0].template(), text);
         }
+        self.warn_of_absent_text(&a, &b);
+        self.warn_of_absent_text(&b, &a);
         match a.ty {
             Type::List(_) => self.fail(a.span, "lists cannot be compared; compare their items"),
             Type::Number => Expr::binary(Binary::Equal, a, b),
             _ => Expr::binary(Binary::Same, a, b),
+        }
+    }
+
+    /// Text that an item of a constant list can never be is more likely a slip than a test.
+    fn warn_of_absent_text(&mut self, item: &Expr, text: &Expr) {
+        let ends =
+            std::iter::successors(Some(item), |it| it.args.last().filter(|_| it.op == Op::Block));
+        if let Some(Expr { op: Op::List(ListOp::Get), args, ty: Type::Text, .. }) = ends.last()
+            && let (Some(list), Some(bits), Type::Text) =
+                (args[0].constant(), text.constant(), &text.ty)
+            && !self.model.list(list).contains(&bits)
+        {
+            let name = |&bits: &u64| &self.model.texts[bits as usize];
+            self.faults
+                .warn(text.span, format!("what this is compared with is never `{}`", name(&bits)))
+                .suggest(name(&bits), self.model.list(list).iter().map(name));
         }
     }
 

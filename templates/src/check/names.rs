@@ -1,5 +1,6 @@
 //! What a bare name, or a name after a dot, refers to.
 
+use super::borrowed::passed_parameter;
 use super::{Binding, Checker, MAX_NODES, Owner, Scope, after};
 use crate::assemble::{Attribute, Keeping};
 use crate::syntax::{Form, Syntax};
@@ -328,12 +329,16 @@ impl<'a> Checker<'a> {
             _ => &*code.syntax,
         };
         let value = self.define(self.title(owner, attribute), span, |checker| {
-            checker.within(scope, |checker| checker.value(body))
+            checker.within(scope, |checker| match passed_parameter(attribute) {
+                Some(name) if checker.assembly.parameters.contains_key(&name.text) => {
+                    checker.parameter(&name).at(name.span)
+                }
+                _ => checker.value(body),
+            })
         });
         // Where a library reads the user's value, a fault in it is the user's.
         let is_given = self.sources.is_built_in(span) && !self.sources.is_built_in(body.span);
-        let span = if is_given { body.span } else { span };
-        after(before, value).at(span)
+        self.folded(after(before, value)).at(if is_given { body.span } else { span })
     }
 
     pub(super) fn title(&self, owner: Owner, attribute: &Attribute) -> String {

@@ -140,6 +140,13 @@ fn value(page: &mut String, name: &str, value: &Value) {
             indented(page, 4, &code.text);
         }
         Given::Code(code) => indented(page, 1, &format!("{name}{unit} = {}", code.text)),
+        Given::Required { argument: Some(argument), .. } => {
+            indented(
+                page,
+                1,
+                &format!("{name}{unit}: required, as a value or as `{argument} => ...`"),
+            );
+        }
         _ => indented(page, 1, &format!("{name}{unit}: required")),
     }
     value.doc.iter().for_each(|doc| indented(page, 3, doc));

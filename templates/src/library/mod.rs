@@ -27,7 +27,12 @@ macro_rules! library {
 #[rustfmt::skip]
 const LIBRARIES: &[Library] = &[
     library!("ecology", "Demography, dispersal, environment, management, genetics and patch occupancy", [
+        "demography",
         "dispersal",
+        "environment",
+        "management",
+        "genetics",
+        "occupancy",
     ]),
 ];
 

@@ -35,7 +35,7 @@ impl Page {
             Given::Column { name, read_as: Some(kind) } => {
                 format!("the column \"{name}\", as {kind}")
             }
-            Given::Required(_) => "(required)".into(),
+            Given::Required { .. } => "(required)".into(),
         };
         let unit = value.unit.as_ref().map_or(String::new(), |unit| format!(" [{unit}]"));
         self.line(

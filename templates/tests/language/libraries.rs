@@ -34,31 +34,31 @@ fn an_unknown_library_gets_its_near_miss() {
 fn two_species(first: &str, second: &str) -> Case {
     model(&format!(
         r#"import: ["std/ecology"],
+        modules: {{ "Stay": Entity(prototype: "Disperser", events: {{ "Disperse": (actions: {{ "transfer": "" }}) }}) }},
         entities: {{ "Pond": (initial: 2), {first}, {second} }},
         run: (until: 2)"#
     ))
 }
 
-const TOAD: &str = r#""Toad": (prototype: "Disperser", initial: 1, set: { "emigration": 0.5 })"#;
+const TOAD: &str = r#""Toad": (prototype: "Disperser", modules: ["Stay"], initial: 1, set: { "emigration": 0.5 })"#;
 
 #[test]
 fn a_fault_in_a_library_points_at_the_use_that_caused_it_and_then_into_the_library() {
-    let newt =
-        r#""Newt": (prototype: "§Disperser", initial: 1, set: { "emigration": "time + 1" })"#;
+    let newt = r#""Newt": (prototype: "§Disperser", modules: ["Stay"], initial: 1, set: { "emigration": "time + 1" })"#;
     two_species(TOAD, newt).fails(&["`Newt.Emigrate`", "in std/ecology/dispersal.ron:"]);
-    let newt = r#""Newt": (prototype: "Disperser", set: { "emigration": "§true" })"#;
+    let newt =
+        r#""Newt": (prototype: "Disperser", modules: ["Stay"], set: { "emigration": "§true" })"#;
     two_species(TOAD, newt).is_refused(&["expected a number"]);
 }
 
 #[test]
 fn a_setting_that_is_missing_or_misspelt_is_refused() {
-    two_species(TOAD, r#""§Newt": (prototype: "Disperser")"#).is_refused(&[
+    two_species(TOAD, r#""§Newt": (prototype: "Disperser", modules: ["Stay"])"#).is_refused(&[
         "needs a value for `emigration`",
         "probability per time step",
         "`set: {",
     ]);
-    let newt =
-        r#""Newt": (prototype: "Disperser", set: { "emigration": 1, "§dispersal_mortalty": 1 })"#;
+    let newt = r#""Newt": (prototype: "Disperser", modules: ["Stay"], set: { "emigration": 1, "§dispersal_mortalty": 1 })"#;
     two_species(TOAD, newt).is_refused(&["did you mean `dispersal_mortality`?"]);
     model(r#"parameters: { "a": §(unit: "m") }"#).is_refused(&["`value` is missing"]);
 }

@@ -4,6 +4,7 @@ mod aggregates;
 mod assembly;
 mod case;
 mod chance;
+mod ecology;
 mod entities;
 mod events;
 mod expressions;

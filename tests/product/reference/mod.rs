@@ -2,6 +2,7 @@
 
 mod acceptance;
 mod dsmts;
+mod matrices;
 
 use std::io::{Write, stderr};
 use std::path::{Path, PathBuf};
