@@ -3,6 +3,7 @@
 //!
 //! This crate is internal to intersite, and its interface may change in any release.
 
+pub mod devs;
 mod entities;
 mod handle;
 mod kernel;

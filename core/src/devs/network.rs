@@ -1,0 +1,244 @@
+//! One replicate's components: their structure, their clocks, and the messages of the present step.
+
+use std::ops::Range;
+
+use super::NONE;
+use super::agenda::Agenda;
+use super::routes::{Route, Routes, Tangle};
+use super::step::Halt;
+use super::structure::{Nature, Node, Port, Structure};
+use super::turns::Turns;
+use crate::handle::Row;
+
+/// The most messages that are delivered in one step.
+pub(super) const MAX_MESSAGES: usize = 100_000_000;
+
+/// All that a step needs of a component, in half a cache line.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(32))]
+pub struct Clock {
+    /// The times of its latest and its next transition.
+    pub last: f64,
+    pub next: f64,
+    /// Of its entity.
+    pub row: Row,
+    pub(super) kind: u32,
+    pub(super) first_port: Port,
+    pub(super) inputs: u16,
+    pub(super) is_reactive: bool,
+    /// Whether it is imminent in the step that is being taken.
+    pub(super) is_due: bool,
+}
+
+/// An input's messages, which are chained backwards from the last.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bag {
+    pub count: u32,
+    last: u32,
+}
+
+pub struct Network {
+    pub structure: Structure,
+    pub(super) is_classic: bool,
+    pub(super) routes: Routes,
+    /// By node.
+    pub(super) clocks: Vec<Clock>,
+    pub(super) agenda: Agenda,
+    /// By port.
+    pub(super) bags: Vec<Bag>,
+    /// Each a value, and the index of the message before it in its bag.
+    pub(super) messages: Vec<(u64, u32)>,
+    /// The turns of those that are imminent or have messages.
+    pub(super) active: Turns,
+    /// Messages whose detours are still to be taken.
+    pub(super) detoured: Vec<(Range<u32>, u64)>,
+    /// Each a tap, the component that it is on, and a message.
+    pub(super) tapped: Vec<(u32, Node, u64)>,
+    /// Messages from outside, for the next step. It is at the present time.
+    pub injected: Vec<(Port, u64)>,
+    /// The component whose code is running, and its first port.
+    pub(super) current: (Node, Port),
+    /// The time of the latest step, how many steps it has had, and the transitions in the late ones.
+    pub(super) instant: (f64, u64, u64),
+    pub(super) batch: Vec<Node>,
+}
+
+impl Network {
+    /// Flattens the structure. No component has started.
+    pub fn new(structure: Structure, is_classic: bool) -> Result<Self, Tangle> {
+        let mut routes = Routes::default();
+        routes.renew(&structure)?;
+        for node in (0..structure.nodes()).filter(|&node| structure.is_present(node)) {
+            let kind = structure.kind(node);
+            let sources = match kind.nature {
+                Nature::Coupled => 0..if node == 0 { kind.inputs } else { 0 },
+                _ => kind.inputs..kind.ports,
+            };
+            for offset in sources {
+                routes.fan(structure.port(node, offset), &structure).map_err(Tangle::Paths)?;
+            }
+        }
+        Ok(Self::with(structure, routes, is_classic))
+    }
+
+    /// Another of the same structure, in which no component has started.
+    pub fn fresh(&self) -> Self {
+        Self::with(self.structure.clone(), self.routes.clone(), self.is_classic)
+    }
+
+    fn with(structure: Structure, routes: Routes, is_classic: bool) -> Self {
+        let mut network = Self {
+            structure,
+            is_classic,
+            routes,
+            clocks: Vec::new(),
+            agenda: Agenda::default(),
+            bags: Vec::new(),
+            messages: Vec::new(),
+            active: Turns::default(),
+            detoured: Vec::new(),
+            tapped: Vec::new(),
+            injected: Vec::new(),
+            current: (NONE, NONE),
+            instant: (f64::NAN, 0, 0),
+            batch: Vec::new(),
+        };
+        network.make_room();
+        network
+    }
+
+    fn make_room(&mut self) {
+        self.add_clocks();
+        let nodes = self.structure.nodes();
+        self.bags.resize(self.structure.ports() as usize, Bag::default());
+        self.active.reach(nodes as usize + self.routes.ranked.len());
+        self.agenda.reach(nodes);
+        if self.is_classic {
+            self.agenda.select(&self.structure);
+        }
+    }
+
+    fn add_clocks(&mut self) {
+        let structure = &self.structure;
+        self.clocks.extend((self.clocks.len() as u32..structure.nodes()).map(|node| Clock {
+            last: 0.0,
+            next: f64::INFINITY,
+            row: NONE,
+            kind: structure.component(node).kind,
+            first_port: structure.port(node, 0),
+            inputs: structure.kind(node).inputs as u16,
+            is_reactive: structure.kind(node).nature == Nature::Reactive,
+            is_due: false,
+        }));
+    }
+
+    /// To be called between steps, once the structure has changed and before anyone is scheduled.
+    pub fn rewire(&mut self) -> Result<(), Tangle> {
+        self.routes.renew(&self.structure)?;
+        self.make_room();
+        Ok(())
+    }
+
+    /// Says which entity holds a component's state.
+    pub fn bind(&mut self, node: Node, row: Row) {
+        self.add_clocks();
+        self.clocks[node as usize].row = row;
+    }
+
+    /// Removes a component with nothing left within it. It loses its event and its messages.
+    pub fn remove(&mut self, node: Node) {
+        self.add_clocks();
+        if self.clocks[node as usize].next != f64::INFINITY {
+            self.agenda.withdraw(node);
+        }
+        (self.clocks[node as usize].next, self.clocks[node as usize].row) = (f64::INFINITY, NONE);
+        self.injected.retain(|&(port, _)| self.structure.owner(port).0 != node);
+        self.structure.remove(node);
+    }
+
+    pub fn clock(&self, node: Node) -> &Clock {
+        &self.clocks[node as usize]
+    }
+
+    /// Sets a component's clock from outside a step. `next` is not before `now`.
+    pub fn set_clock(&mut self, node: Node, last: f64, next: f64, now: f64) {
+        self.agenda.withdraw(node);
+        (self.clocks[node as usize].last, self.clocks[node as usize].next) = (last, next);
+        self.agenda.enter(node, next, now, &self.clocks);
+    }
+
+    /// When the next step is to be taken.
+    #[inline]
+    pub fn next_time(&mut self, now: f64) -> f64 {
+        if self.injected.is_empty() { self.agenda.next_time(now, &self.clocks) } else { now }
+    }
+
+    /// The component whose code is running.
+    #[inline(always)]
+    pub fn current(&self) -> Node {
+        self.current.0
+    }
+
+    /// Whether that one is imminent.
+    #[inline(always)]
+    pub fn is_due(&self) -> bool {
+        self.clocks[self.current.0 as usize].is_due
+    }
+
+    /// How many messages it has on an input.
+    #[inline(always)]
+    pub fn count(&self, input: u32) -> usize {
+        self.bags[(self.current.1 + input) as usize].count as usize
+    }
+
+    /// Those messages, from the last to the first.
+    #[inline(always)]
+    pub fn backwards(&self, input: u32) -> impl ExactSizeIterator<Item = u64> {
+        let Bag { count, mut last } = self.bags[(self.current.1 + input) as usize];
+        (0..count).map(move |_| {
+            let (value, before) = self.messages[last as usize];
+            last = before;
+            value
+        })
+    }
+
+    /// Sends from one of its ports.
+    #[inline(always)]
+    pub fn send(&mut self, offset: u32, value: u64) -> Result<(), Halt> {
+        self.spread(self.current.1 + offset, value)
+    }
+
+    #[inline(always)]
+    pub(super) fn spread(&mut self, port: Port, value: u64) -> Result<(), Halt> {
+        let fan = self.routes.fan(port, &self.structure).map_err(Halt::Paths)?;
+        if self.messages.len() + self.detoured.len() + self.tapped.len() > MAX_MESSAGES {
+            return Err(Halt::Messages(MAX_MESSAGES));
+        }
+        let routes = &self.routes.direct[fan.direct.start as usize..fan.direct.end as usize];
+        let (bags, active, mut at) = (&mut self.bags[..], &mut self.active, self.messages.len() as u32);
+        self.messages.extend(routes.iter().map(|&route| {
+            at += 1;
+            (value, bag(bags, active, route, at - 1))
+        }));
+        if !fan.detours.is_empty() {
+            self.detoured.push((fan.detours, value));
+        }
+        Ok(())
+    }
+
+    pub(super) fn deliver(&mut self, route: Route, value: u64) {
+        let before = bag(&mut self.bags, &mut self.active, route, self.messages.len() as u32);
+        self.messages.push((value, before));
+    }
+}
+
+/// Makes a message the last in its bag, and gives the one that was.
+#[inline(always)]
+fn bag(bags: &mut [Bag], active: &mut Turns, route: Route, message: u32) -> u32 {
+    let bag = &mut bags[route.port as usize];
+    let before = std::mem::replace(bag, Bag { count: bag.count + 1, last: message });
+    if before.count == 0 {
+        active.insert(route.turn);
+    }
+    before.last
+}
