@@ -148,6 +148,7 @@ impl Replicate<'_> {
             runtime.call(runtime.lowered.setup, 0)?;
             Run::settle(runtime)?;
         }
+        runtime.tidy_messages();
         self.run.advance_to(runtime, stop, steps)
     }
 
@@ -257,7 +258,8 @@ impl Replicate<'_> {
             setting = format!("in {doing}, ");
             if let Some(row) = row.filter(|_| *template != ROOT) {
                 let serial = self.runtime.kernel.entities.of(*template).handle(row).serial();
-                setting += &format!("for {}, ", model.entity_name(*template, serial));
+                let component = self.runtime.devs.as_ref().and_then(|it| it.entity_title(*template, row));
+                setting += &format!("for {}, ", component.unwrap_or_else(|| model.entity_name(*template, serial)));
             }
         }
         let (time, replicate, seed) = (number(self.runtime.kernel.now()), self.number, self.seed);

@@ -146,14 +146,16 @@ impl Network {
     }
 
     /// Removes a component with nothing left within it. It loses its event and its messages.
-    pub fn remove(&mut self, node: Node) {
+    /// Gives the row of its entity, if it has one.
+    pub fn remove(&mut self, node: Node) -> Row {
         self.add_clocks();
         if self.clocks[node as usize].next != f64::INFINITY {
             self.agenda.withdraw(node);
         }
-        (self.clocks[node as usize].next, self.clocks[node as usize].row) = (f64::INFINITY, NONE);
+        self.clocks[node as usize].next = f64::INFINITY;
         self.injected.retain(|&(port, _)| self.structure.owner(port).0 != node);
         self.structure.remove(node);
+        std::mem::replace(&mut self.clocks[node as usize].row, NONE)
     }
 
     pub fn clock(&self, node: Node) -> &Clock {
@@ -167,13 +169,19 @@ impl Network {
         self.agenda.enter(node, next, now, &self.clocks);
     }
 
+    /// Sends to a component's input from outside.
+    pub fn inject(&mut self, node: Node, input: u32, value: u64) -> Result<(), Halt> {
+        self.injected.push((self.structure.port(node, input), value));
+        if self.injected.len() > MAX_MESSAGES { Err(Halt::Messages(MAX_MESSAGES)) } else { Ok(()) }
+    }
+
     /// When the next step is to be taken.
     #[inline]
     pub fn next_time(&mut self, now: f64) -> f64 {
         if self.injected.is_empty() { self.agenda.next_time(now, &self.clocks) } else { now }
     }
 
-    /// The component whose code is running.
+    /// The component whose code is running, if any.
     #[inline(always)]
     pub fn current(&self) -> Node {
         self.current.0

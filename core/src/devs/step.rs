@@ -73,6 +73,7 @@ pub fn step(model: &mut impl Components, now: f64) -> Result<(), Halt> {
     }
     let network = model.network();
     network.messages.clear();
+    network.current = (NONE, NONE);
     network.instant.1 += 1;
     if network.instant.1 > LIVELOCK_STEPS + network.clocks.len() as u64 {
         network.instant.2 += batch.len() as u64 + reactions;

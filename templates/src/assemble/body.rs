@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use intersite_plugins::Routine;
 
 use super::carried::Layer;
+use super::devs::{self, Ports, Settable};
 use crate::syntax::Code;
 use crate::text::{Faults, Fields, Name, Node, Shape, Span};
 
@@ -11,6 +12,7 @@ use crate::text::{Faults, Fields, Name, Node, Shape, Span};
 pub enum Sort {
     Entity,
     Event,
+    Atomic,
 }
 
 impl Sort {
@@ -18,6 +20,7 @@ impl Sort {
         match self {
             Self::Entity => "entity",
             Self::Event => "event",
+            Self::Atomic => "atomic",
         }
     }
 }
@@ -155,7 +158,7 @@ pub struct Atom {
 }
 
 impl Atom {
-    fn read(name: Name, node: &Node, ordered: bool, faults: &mut Faults) -> Atom {
+    pub(super) fn read(name: Name, node: &Node, ordered: bool, faults: &mut Faults) -> Atom {
         let Shape::Record(..) = node.shape else {
             let script = Script::Code(Code::read(node, faults));
             return Atom { name, script, doc: None, before: Vec::new(), after: Vec::new() };
@@ -248,7 +251,7 @@ const ENTITY: [&str; 10] = [
 const EVENT: [&str; 8] =
     ["on", "first", "max_rate", "derived", "actions", "conditions", "sequence", "priority"];
 const NAMES: [&str; 6] = ["profile", "within", "from", "id", "parent", "on"];
-const CODES: [&str; 4] = ["initial", "first", "max_rate", "priority"];
+const CODES: [&str; 6] = ["initial", "first", "max_rate", "priority", "time_advance", "elapsed"];
 
 #[derive(Clone, Debug, Default)]
 pub struct Body {
@@ -269,6 +272,9 @@ pub struct Body {
     pub set: Vec<Piece<(Name, Value)>>,
     /// What each layer says of the events that an entity carries.
     pub events: Vec<Layer>,
+    pub is_atomic: bool,
+    pub ports: Ports,
+    pub settable: Settable,
 }
 
 impl Body {
@@ -276,6 +282,7 @@ impl Body {
         let known = match sort {
             Sort::Entity => [&SHARED[..], &ENTITY].concat(),
             Sort::Event => [&SHARED[..], &TIMINGS, &EVENT].concat(),
+            Sort::Atomic => [&SHARED[..], &devs::FIELDS, &devs::FUNCTIONS].concat(),
         };
         let fields = node.fields(&known, faults);
         let mut body = Body {
@@ -293,13 +300,16 @@ impl Body {
         for field in TIMINGS.into_iter().chain(CODES) {
             body.codes.extend(fields.get(field).map(|n| (field, piece(code(n, faults), origin))));
         }
-        for exclusive in [&TIMINGS[..], &["initial", "from"]] {
+        for exclusive in [&TIMINGS[..], &["initial", "from"], &["time_advance", "at"]] {
             let mut given = exclusive.iter().filter_map(|&field| Some((field, fields.get(field)?)));
             if let (Some((first, _)), Some((second, node))) = (given.next(), given.next()) {
                 faults.error(node.span, format!("give `{first}` or `{second}`, not both"));
             }
         }
         body.read_attributes(&fields, origin, faults);
+        if sort == Sort::Atomic {
+            body.read_atomic(&fields, origin, faults);
+        }
         for (name, node) in fields.entries("set", faults) {
             body.set.push(piece((name, Value::read(node, faults)), origin));
         }
@@ -357,6 +367,8 @@ impl Body {
         self.attributes.retain(|_, piece| !is_dropped(&piece.origin));
         self.actions.retain(|_, piece| !is_dropped(&piece.origin));
         self.conditions.retain(|_, piece| !is_dropped(&piece.origin));
+        self.ports.inputs.retain(|_, piece| !is_dropped(&piece.origin));
+        self.ports.outputs.retain(|_, piece| !is_dropped(&piece.origin));
         self.sequence.take_if(|piece| is_dropped(&piece.origin));
     }
 
@@ -375,6 +387,12 @@ impl Body {
         } else if later.names.contains_key("from") {
             self.codes.shift_remove("initial");
         }
+        if later.code("time_advance").or(later.code("at")).is_some() {
+            self.codes.retain(|field, _| later.codes.contains_key(field) || !["time_advance", "at"].contains(field));
+        }
+        self.is_atomic |= later.is_atomic;
+        self.ports.inputs.extend(later.ports.inputs);
+        self.ports.outputs.extend(later.ports.outputs);
         self.doc = later.doc.or(self.doc.take());
         self.sequence = later.sequence.or(self.sequence.take());
         self.names.extend(later.names);

@@ -12,7 +12,7 @@ const FORMAT: u32 = 1;
 const MAX_BYTES: u64 = 8 << 20;
 const MAX_FILES: usize = 256;
 
-const SECTIONS: [&str; 13] = [
+const SECTIONS: [&str; 16] = [
     "parameters",
     "inputs",
     "labels",
@@ -24,11 +24,13 @@ const SECTIONS: [&str; 13] = [
     "profiles",
     "entities",
     "events",
+    "messages",
+    "atomics",
+    "coupled",
     "monitors",
     "analyses",
 ];
 const RUN: [&str; 4] = ["until", "stop_when", "replicates", "seed"];
-const UNSUPPORTED: [&str; 3] = ["atomics", "coupled", "devs"];
 
 #[derive(Clone)]
 pub struct Entry {
@@ -171,15 +173,9 @@ impl Reader<'_> {
             return node.expected("`Model(...)`", self.faults);
         }
         self.check_format(&node)?;
-        let others = ["format", "doc", "import", "plugins", "starts", "run"];
-        let fields = node.fields(&[&others[..], &SECTIONS, &UNSUPPORTED].concat(), self.faults);
+        let others = ["format", "doc", "import", "plugins", "starts", "devs", "run"];
+        let fields = node.fields(&[&others[..], &SECTIONS].concat(), self.faults);
         let mut whole = true;
-        for field in UNSUPPORTED {
-            if let Some(node) = fields.get(field) {
-                self.faults.error(node.span, format!("this version cannot run DEVS (`{field}`)"));
-                whole = false;
-            }
-        }
         let mut own = Document {
             doc: fields.name("doc", self.faults).map(|doc| doc.text),
             starts: fields.names("starts", self.faults),
@@ -206,6 +202,10 @@ impl Reader<'_> {
                 run.get(field).map(|node| (Name { text: field.into(), span: node.span }, node))
             });
             own.sections.insert("run", given.map(entry).collect());
+        }
+        if let Some(devs) = fields.get("devs") {
+            let name = Name { text: "devs".into(), span: devs.span };
+            own.sections.insert("devs", [entry((name, devs))].into());
         }
         let mut all = Document::default();
         for import in fields.names("import", self.faults) {

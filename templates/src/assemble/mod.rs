@@ -2,6 +2,7 @@
 
 mod body;
 mod carried;
+mod devs;
 mod document;
 mod natives;
 mod order;
@@ -17,6 +18,7 @@ use crate::syntax::Code;
 use crate::text::{Faults, Name, Node, Sources};
 use body::piece;
 pub use body::{Atom, Attribute, Body, Branch, Given, Keeping, Piece, Script, Sort, Value, code};
+pub use devs::{Component, Coupled, Coupling, Devs, End, Ports};
 pub use document::{Document, Entry};
 
 /// The longest chain of prototypes and modules.
@@ -40,6 +42,9 @@ impl Template {
 
     /// Asks for each value that a prototype or a module has left to the template.
     fn require(&mut self, faults: &mut Faults) {
+        if self.body.is_atomic {
+            devs::leave_to_components(&mut self.body);
+        }
         for (name, Piece { it: Attribute { value, .. }, origin }) in &mut self.body.attributes {
             let Given::Required { span, .. } = value.given else { continue };
             if origin.is_empty() {
@@ -69,6 +74,7 @@ pub struct Assembly {
     /// The model itself comes first: its `state` is generic.
     pub entities: Vec<Template>,
     pub events: Vec<Template>,
+    pub devs: Option<Devs>,
 }
 
 pub fn assemble(
@@ -102,6 +108,8 @@ pub fn assemble(
     entities.insert(0, assembler.root());
     events.extend(assembler.carried_events(&mut entities));
     assembler.check_targets(&events);
+    let mut devs = assembler.devs(&mut entities, &changes);
+    devs.iter_mut().for_each(|devs| devs.add_step(&mut events));
     for profile in document.section("profiles") {
         profile.node.entries(faults).iter().for_each(|(_, node)| _ = Value::read(node, faults));
     }
@@ -109,7 +117,7 @@ pub fn assemble(
         (entry.name.text.clone(), Parameter { value: Value::read(&entry.node, faults), set: None })
     };
     let parameters = document.section("parameters").map(parameter).collect();
-    let mut assembly = Assembly { document, plugins, parameters, entities, events };
+    let mut assembly = Assembly { document, plugins, parameters, entities, events, devs };
     changes.set(&mut assembly, faults);
     assembly.entities.iter_mut().chain(&mut assembly.events).for_each(|it| it.require(faults));
     assembly
@@ -191,11 +199,8 @@ impl Assembler<'_> {
         let sort = match node.kind().text.as_str() {
             "Entity" => Some(Sort::Entity),
             "Event" => Some(Sort::Event),
-            "Atomic" => {
-                self.faults.error(node.kind().span, "this version cannot run DEVS (`Atomic`)");
-                None
-            }
-            _ => node.expected("`Entity(...)` or `Event(...)`", self.faults),
+            "Atomic" => Some(Sort::Atomic),
+            _ => node.expected("`Entity(...)`, `Event(...)` or `Atomic(...)`", self.faults),
         };
         self.open.push(title.into());
         let part = sort.map(|sort| {

@@ -40,8 +40,10 @@ impl Checker<'_> {
                 self.nest(template, within);
             }
         }
-        for event in events {
-            self.check_name(&event.own_name());
+        for (index, event) in events.iter().enumerate() {
+            if self.assembly.devs.as_ref().is_none_or(|devs| devs.step != index) {
+                self.check_name(&event.own_name());
+            }
             if self.entity_template(&event.name.text).is_some() {
                 self.fail(
                     event.name.span,
@@ -138,7 +140,7 @@ impl Checker<'_> {
                 self.learn(Hole::Field(field), &Type::Unknown, &initial.ty);
             }
             initial.ty = self.filled(Hole::Field(field), &initial.ty);
-            self.model.fields[field].initial = initial;
+            self.model.fields[field].initial = self.settable(field, initial);
             self.slots[field].progress = Progress::Done;
         }
         self.model.fields[field].initial.ty.clone()

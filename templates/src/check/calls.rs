@@ -89,6 +89,7 @@ pub fn built_in_functions<'n>() -> impl Iterator<Item = &'n str> {
     numeric
         .chain(listed)
         .chain(OPERATIONS)
+        .chain(super::devs::FUNCTIONS)
         .chain(["assert"])
         .chain(sequences::FUNCTIONS)
         .chain(matrix_algebra::FUNCTIONS.map(|it| it.0))
@@ -201,6 +202,7 @@ impl Checker<'_> {
     /// Whether a call can be worth making for more than its value.
     pub(super) fn may_act(&self, name: &str) -> bool {
         OPERATIONS.contains(&name)
+            || super::devs::FUNCTIONS.contains(&name)
             || ["assert", "stop", "push", "pop_first", "pop_last"].contains(&name)
             || self.functions.contains_key(name)
             || self.model.natives.iter().any(|native| native.name == name)
@@ -243,6 +245,9 @@ impl Checker<'_> {
                 return self.advise(name.span, message, format!("it is `{function}`"));
             };
             return self.native(native, &given, span);
+        }
+        if let Some(value) = self.devs_call(call, span) {
+            return value;
         }
         if let Some(fold) = fold {
             let value = self.aggregate(fold, call, span);

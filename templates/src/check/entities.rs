@@ -34,10 +34,18 @@ impl Checker<'_> {
             (None, "remove", [entity]) => (self.value(entity), &[][..]),
             (None, ..) => (self.this(call.name.span), &given[..]),
         };
+        if let ("remove", [], []) = (call.name.text.as_str(), given, named)
+            && let Some(removal) = self.remove_component(&subject, span)
+        {
+            return Some(removal);
+        }
         let template = self.template_of(&subject)?;
         let parent = self.model.templates[template].parent;
         Some(match (call.name.text.as_str(), given, named) {
-            ("spawn", [child], _) => self.spawn(subject, child, named, span)?,
+            ("spawn", [child], _) => match self.spawn_component(child, named, span) {
+                Some(component) => component,
+                None => self.spawn_entity(subject, child, named, span)?,
+            },
             ("remove", [], []) if template == ROOT => {
                 self.advise(span, "the model itself cannot be removed", "`stop()` ends the run")
             }
@@ -123,7 +131,7 @@ impl Checker<'_> {
         Some(entity)
     }
 
-    fn spawn(
+    pub(super) fn spawn_entity(
         &mut self,
         subject: Expr,
         child: &Syntax,

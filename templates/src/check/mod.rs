@@ -12,6 +12,7 @@ mod borrowed;
 mod calls;
 mod columns;
 mod constants;
+mod devs;
 mod entities;
 mod evaluation;
 mod events;
@@ -25,6 +26,7 @@ mod lists;
 mod maps;
 mod matrices;
 mod matrix_algebra;
+mod messages;
 mod monitors;
 mod names;
 mod natives;
@@ -174,6 +176,7 @@ struct Checker<'a> {
     /// The definitions in the cycles that this pass has reported.
     cyclic: BTreeSet<String>,
     started: BTreeSet<usize>,
+    notes: devs::Notes<'a>,
     nodes: usize,
     depth: usize,
     /// How many more steps of code this pass may run.
@@ -211,6 +214,7 @@ pub fn check(
         open: Vec::new(),
         cyclic: BTreeSet::new(),
         started: BTreeSet::new(),
+        notes: devs::Notes::default(),
         nodes: 0,
         depth: 0,
         steps: evaluation::STEPS_IN_A_PASS,
@@ -222,6 +226,7 @@ pub fn check(
     checker.declare_labels();
     checker.read_inputs();
     checker.evaluate_constants();
+    checker.declare_devs();
     checker.declare_arrays();
     let (known, lists) = (checker.faults.clone(), checker.model.lists.len());
     for pass in 1..=MAX_PASSES {
@@ -237,6 +242,7 @@ pub fn check(
         }
         checker.is_last_pass = checker.learned.take().is_none();
     }
+    checker.wire_devs();
     checker.check_analyses();
     *faults = checker.faults;
     (checker.model, checker.defaults)
@@ -248,11 +254,13 @@ impl<'a> Checker<'a> {
         self.cyclic.clear();
         self.grids.lists.clear();
         self.model.routines.clear();
+        self.reset_devs();
         self.check_attributes();
         self.is_uncalled = true;
         self.check_functions();
         self.is_uncalled = false;
         self.model.events = (0..self.assembly.events.len()).map(|e| self.check_event(e)).collect();
+        self.check_devs();
         self.check_setup();
         self.check_monitors();
         self.model.stop_when = self.run_code("stop_when").map(|code| {

@@ -12,6 +12,16 @@ use crate::tree::{Cadence, Cell, Domain, Expr, Fold, Monitor, Op, ROOT, Type};
 const RESERVED: [&str; 3] = ["replicate", "time", "scenario"];
 const WHAT: &str = "a monitor";
 
+/// What a monitor's code runs after.
+#[derive(Clone, Copy)]
+enum Heard {
+    Event(usize),
+    /// Each transition of a kind.
+    Atomic(usize),
+    /// Each message on a tap.
+    Port(usize),
+}
+
 fn snake_case(name: &str) -> String {
     let letters: Vec<char> = name.chars().collect();
     let mut snake = String::new();
@@ -122,6 +132,10 @@ impl Checker<'_> {
                     "a list does not fit in a cell",
                     "record its `len`, its `sum` or one item",
                 );
+                Cell::Number
+            }
+            Type::Message(_) => {
+                self.advise(span, "a message does not fit in a cell", "record its fields");
                 Cell::Number
             }
             _ => Cell::Number,
@@ -248,26 +262,50 @@ impl Checker<'_> {
         Some(())
     }
 
-    /// An event, and the scope of the monitor code that follows its actions.
-    fn listener(&mut self, on: &Name) -> Option<(usize, Scope)> {
+    /// What `on` names, and the scope of the monitor code that follows its actions.
+    fn listener(&mut self, on: &Name) -> Option<(Heard, Scope)> {
+        if let Some((kind, template)) = self.watched_atomic(on) {
+            return Some((Heard::Atomic(kind), Scope { has_arrays: true, has_old: true, ..Scope::of(template) }));
+        }
         let event = self.event_named(on)?;
         self.subjects[event]?;
         Some((
-            event,
+            Heard::Event(event),
             Scope { has_arrays: true, has_old: true, ..self.scope_of(Owner::Event(event)) },
         ))
+    }
+
+    fn listen(&mut self, heard: Heard, code: Expr) {
+        match heard {
+            Heard::Event(event) => self.model.events[event].monitors.args.push(code),
+            Heard::Atomic(kind) => self.add_to_transitions(kind, code),
+            Heard::Port(tap) => self.add_to_tap(tap, code),
+        }
     }
 
     fn log(&mut self, fields: &Fields, monitor: &mut Monitor) -> Option<()> {
         let (index, span) = (self.model.monitors.len(), monitor.span);
         monitor.cadence = Cadence::Firings;
-        if let Some(port) = fields.get("port") {
-            self.fail(port.span, "this version cannot run DEVS, so it has no ports");
-            return None;
+        if let (Some(port), Some(_)) = (fields.get("port"), fields.get("on")) {
+            self.fail(port.span, "give `on` or `port`, not both");
         }
-        let on = fields.require("on", &mut self.faults)?.name(&mut self.faults)?;
-        let (event, scope) = self.listener(&on)?;
+        let on = fields.get("port").or_else(|| fields.require("on", &mut self.faults))?;
+        let on = on.name(&mut self.faults)?;
+        let (heard, scope) = match fields.get("port") {
+            Some(_) => {
+                let title = format!("the monitor `{}`", monitor.schema.name);
+                self.tap(&on, title, true).map(|(tap, scope)| (Heard::Port(tap), scope))?
+            }
+            None => self.listener(&on)?,
+        };
         let mut cells = self.entity_column(Expr::this(scope.template, on.span), monitor);
+        if let Heard::Port(_) = heard {
+            for (name, value) in self.message_columns(&scope) {
+                let cell = self.cell(&value.ty, name.span);
+                self.add_column(monitor, &name, cell, Role::Value);
+                cells.push(value);
+            }
+        }
         cells.extend(self.within(scope.clone(), |checker| {
             checker.columns(fields, "values", Role::Value, monitor)
         }));
@@ -276,17 +314,17 @@ impl Checker<'_> {
             self.code(&code, scope, &Type::Boolean, May::Read, WHAT)
         });
         let record = Expr::statement(Op::Record(index), cells, span);
-        self.model.events[event].monitors.args.push(Expr::choice(only, record, Expr::default()));
+        self.listen(heard, Expr::choice(only, record, Expr::default()));
         Some(())
     }
 
     fn array(&mut self, fields: &Fields, monitor: &mut Monitor) -> Option<()> {
         for (on, node) in fields.entries("on", &mut self.faults) {
             let Code { syntax, .. } = code(node, &mut self.faults);
-            let Some((event, scope)) = self.listener(&on) else { continue };
+            let Some((heard, scope)) = self.listener(&on) else { continue };
             let update = self.within(scope, |checker| checker.statement(&syntax));
             self.restrict(&update, May::Read, WHAT);
-            self.model.events[event].monitors.args.push(update);
+            self.listen(heard, update);
         }
         let array = self.arrays.get(monitor.schema.name.as_str())?.clone();
         for (axis, (name, growth)) in array.axes.iter().enumerate() {

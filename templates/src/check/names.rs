@@ -167,6 +167,8 @@ impl<'a> Checker<'a> {
             Some(format!("did you mean `{ours}`?"))
         } else if self.entity_template(text).is_some() {
             Some(format!("`{text}` is a template; try `count({text})` or `pick({text})`"))
+        } else if owners.iter().any(|it| it.body.is_atomic && (it.body.ports.inputs.contains_key(text) || text == "elapsed")) {
+            Some(format!("only `external`, `confluent` and `react` can read `{text}`"))
         } else if self.arrays.contains_key(text) {
             Some(format!("only the code of a monitor can use the array `{text}`"))
         } else {
@@ -242,6 +244,9 @@ impl<'a> Checker<'a> {
 
     pub(super) fn member_of(&mut self, entity: Expr, name: &Name) -> Expr {
         let span = name.span;
+        if let Type::Message(index) = entity.ty {
+            return self.message_field(entity, index, name);
+        }
         let Some(template) = self.template_of(&entity) else { return Expr::invalid(span) };
         let owner = Owner::Entity(template);
         match name.text.as_str() {

@@ -29,6 +29,7 @@ impl Checker<'_> {
         for template in [ROOT].into_iter().chain(order) {
             steps.push(self.first_events(template));
         }
+        steps.extend(self.first_times());
         self.model.setup = Expr::block(steps, nowhere);
     }
 
@@ -47,6 +48,9 @@ impl Checker<'_> {
         let (written, parent) =
             (&self.assembly.entities[template], self.model.templates[template].parent);
         let span = written.name.span;
+        if written.body.is_atomic {
+            return self.initial_components(template, span);
+        }
         let create = |container| {
             Expr::new(
                 Op::Spawn { template, initial: true },

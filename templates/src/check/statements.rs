@@ -167,6 +167,9 @@ impl Checker<'_> {
         if let Some((array, indices)) = self.array_at(target) {
             return self.write_array(array, indices, operator, value, span);
         }
+        if let Some(assignment) = self.assign_field(target, operator, value, span) {
+            return assignment;
+        }
         let (whole, index) = match &target.form {
             Form::Index(list, indices) if indices.len() == 1 => (&**list, Some(&indices[0])),
             _ => (target, None),

@@ -80,7 +80,8 @@ impl Lowerer<'_> {
         };
         let Domain::Template(template) = domain else {
             let list = self.value(over);
-            let list = if over.constant().is_some() { list } else { self.copy_list(list, span) };
+            let is_steady = over.constant().is_some() || matches!(over.op, Op::Devs(_));
+            let list = if is_steady { list } else { self.copy_list(list, span) };
             return self.each_item(list, class(&over.ty.item()), |lowerer, item| {
                 run(lowerer, Slot::Value(item))
             });
@@ -98,7 +99,7 @@ impl Lowerer<'_> {
             lowerer.attempt(Class::Integer, host::list_push, &[list, handle], span);
         });
         self.tell(host::list_sort, 0, &[list]);
-        let removes = body.has(|op| op == Op::Remove);
+        let removes = body.has(Op::removes);
         self.each_item(list, Class::Integer, |lowerer, handle| {
             let (member, is_there) = lowerer.resolve(template, handle);
             lowerer.when(is_there, |it| {

@@ -24,7 +24,7 @@ impl Lowerer<'_> {
         if let Timing::Rate { rate, max: Some(max) } = &event.timing {
             self.thin(rate, max);
         }
-        self.may_remove = event.actions.has(|op| op == Op::Remove);
+        self.may_remove = event.actions.has(Op::removes);
         self.remember_olds(&event.monitors);
         self.value(&event.actions);
         self.is_monitor = true;

@@ -101,6 +101,12 @@ impl Lowerer<'_> {
                 let args = [kind, own, lists[0], lists[lists.len() - 1]];
                 self.attempt(class, host::list_algebra, &args, span)
             }
+            Op::Devs(op) => self.devs(op, expr),
+            Op::NewMessage => self.new_message(expr),
+            Op::MessageField(field) => {
+                let message = self.value(&args[0]);
+                self.call(class, host::message_field, field, &[message])
+            }
             Op::NewList => self.new_list(expr),
             Op::List(op) => self.list(op, expr),
             Op::Spawn { template, initial } => self.spawn(template, initial, expr),

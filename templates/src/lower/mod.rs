@@ -3,6 +3,7 @@
 mod aggregates;
 mod builder;
 mod changes;
+mod devs;
 mod entities;
 mod events;
 mod expressions;
@@ -62,6 +63,7 @@ pub struct Lowered {
     pub samples: Vec<Option<usize>>,
     /// For each place that calls a plugin's routine: that routine, its event, and its uses.
     pub calls: Vec<(usize, usize, Vec<usize>)>,
+    pub devs: devs::DevsParts,
     pub sites: Vec<Site>,
     /// Lists and rows of weights that belong to one place in the code each.
     pub scratch_lists: u64,
@@ -139,6 +141,7 @@ pub fn lower(plan: &Plan, verify: bool) -> Option<Lowered> {
         out.events.push(fire);
         out.audits.push(audit);
     }
+    out.add_devs(plan);
     out.recount = verify.then(|| out.add(plan, ROOT, VERIFYING.into(), Lowerer::recount));
     for (index, watcher) in plan.watchers.iter().enumerate() {
         let what = if watcher.pool.is_some() { "rate" } else { "condition" };

@@ -10,6 +10,9 @@ pub fn is_repeatable(expr: &Expr, natives: &[intersite_plugins::Function]) -> bo
         node.draws(natives)
             || matches!(node.op, Op::Old | Op::ArrayGet(_) | Op::ArraySlice(..) | Op::ArrayPut(_))
             || matches!(node.op, Op::Argument(_) | Op::Cell(_) | Op::Time)
+            || matches!(node.op, Op::Devs(_))
+            // Messages are moved as the unused ones are dropped.
+            || node.ty.holds_messages()
     };
     expr.find(&is_not).is_none()
 }

@@ -69,6 +69,9 @@ impl Facts {
         for code in samples.chain(model.events.iter().map(|event| &event.monitors)) {
             code.visit(&mut |node| facts.changed_locals.extend(node.changed_local()));
         }
+        for code in model.devs.iter_mut().flat_map(|devs| devs.code_mut(true)) {
+            code.visit(&mut |node| facts.changed_locals.extend(node.changed_local()));
+        }
         for code in model.behaviour_mut() {
             code.visit(&mut |node| facts.changed_locals.extend(node.changed_local()));
             code.visit(&mut |node| match node.op {

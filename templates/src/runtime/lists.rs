@@ -91,6 +91,15 @@ impl<'p> Lists<'p> {
         self.own[list as usize].clear();
     }
 
+    #[inline]
+    pub fn fill_backwards(&mut self, list: u64, items: impl ExactSizeIterator<Item = u64>) -> Result<(), String> {
+        self.clear(list);
+        self.make_room(items.len())?;
+        let own = &mut self.own[list as usize];
+        items.for_each(|item| own.push_front(item));
+        Ok(())
+    }
+
     pub fn sort(&mut self, list: u64) {
         self.own[list as usize].make_contiguous().sort_unstable();
     }

@@ -1,7 +1,9 @@
 //! One replicate's state, as compiled code and the kernel's loop see it.
 
+mod devs;
 pub mod host;
 mod lists;
+mod messages;
 mod recorder;
 mod weights;
 
@@ -58,6 +60,8 @@ pub struct Runtime<'p> {
     pub blame: Option<(usize, Row)>,
 
     pub recorder: recorder::Recorder,
+    pub devs: Option<Box<devs::DevsState<'p>>>,
+    pub messages: messages::Messages,
     pub frames: Frames,
     pub session: Session,
     /// By part: calls and time. Empty unless they are asked for.
@@ -94,6 +98,8 @@ impl<'p> Runtime<'p> {
             blame: None,
 
             recorder: recorder::Recorder::new(model, replicate),
+            devs: devs::DevsState::new(program, !settings.timings),
+            messages: messages::Messages::default(),
             frames: Frames::default(),
             session: Session::default(),
             timings: vec![

@@ -105,7 +105,10 @@ impl<'t> Parser<'t> {
     }
 
     fn name(&mut self) -> Parsed<Name> {
-        let Token { kind: Kind::Name, text, span } = self.peek() else {
+        // Where a name can stand, the keyword `in` cannot; and it is the usual name of a port.
+        let (Token { kind: Kind::Name, text, span } | Token { text: text @ "in", span, .. }) =
+            self.peek()
+        else {
             return self.expected("a name", None);
         };
         self.next += 1;
@@ -215,7 +218,7 @@ impl<'t> Parser<'t> {
     fn primary(&mut self) -> Parsed {
         let Token { kind, text, span } = self.peek();
         let form = match (kind, text) {
-            (Kind::Name, _) => {
+            (Kind::Name, _) | (Kind::Mark, "in") => {
                 let name = self.name()?;
                 if self.take("(") { self.call(None, name)? } else { Form::Name(name.text) }
             }

@@ -4,7 +4,7 @@ use crate::builtins::{Draw, Maths};
 use crate::ir::{Binary, Unary};
 use crate::text::Span;
 
-use super::ROOT;
+use super::{DevsOp, ROOT};
 
 pub type Local = u32;
 
@@ -20,6 +20,8 @@ pub enum Type {
     List(Box<Type>),
     /// A matrix or a raster, by its frame.
     Grid(usize),
+    /// A record, as ports carry them.
+    Message(usize),
     /// Of `none`, which fits any template.
     None,
     /// Of faulty code, and of the items of `[]`. It fits everything.
@@ -41,6 +43,13 @@ impl Type {
 
     pub fn item(&self) -> Type {
         if let Type::List(item) = self { (**item).clone() } else { Type::Unknown }
+    }
+
+    pub fn holds_messages(&self) -> bool {
+        match self {
+            Type::List(item) => item.holds_messages(),
+            other => matches!(other, Type::Message(_)),
+        }
     }
 
     pub fn is_list(&self) -> bool {
@@ -177,12 +186,24 @@ pub enum Op {
     ArrayPut(usize),
     /// `[the keys given]`; the second number has a bit for each axis that is taken whole.
     ArraySlice(usize, u32),
+    Devs(DevsOp),
+    /// `[fields]`
+    NewMessage,
+    /// `[message]`
+    MessageField(usize),
     /// `[container]`: a count or sum that is kept up to date.
     Kept(usize),
     /// `[entity]`: its pairwise sum, kept up to date.
     Pair(usize),
     /// `[the entity whose table it is, the pick that it stands for]`
     Tabulated(usize),
+}
+
+impl Op {
+    /// Whether an entity may be gone once it has run.
+    pub fn removes(self) -> bool {
+        matches!(self, Op::Remove | Op::Devs(DevsOp::Remove))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -322,6 +343,7 @@ impl Expr {
             }
             Op::SetField(_) | Op::Spawn { .. } | Op::Remove | Op::Move | Op::Stop => true,
             Op::Start(_) | Op::Cancel(_) | Op::Tick(_) => true,
+            Op::Devs(op) => op.changes(),
             _ => false,
         }
     }

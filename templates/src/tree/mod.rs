@@ -1,6 +1,7 @@
 //! The checked model: typed expression trees in which every name is resolved, and all derived
 //! attributes and functions are written out.
 
+mod devs;
 mod expr;
 mod folding;
 mod grids;
@@ -13,6 +14,7 @@ use intersite_monitors::{Growth, Schema};
 use intersite_plugins::{Function, Routine};
 
 use crate::text::{Name, Span};
+pub use devs::{Atomic, Blueprint, Devs, DevsOp, Kind, Label, Message, Start, Tap};
 pub use expr::{Domain, Expr, Fold, ListOp, Local, Op, Type};
 pub use grids::{Frame, GridOp, Side};
 pub use intersite_core::ROOT;
@@ -41,6 +43,8 @@ pub struct Checked {
     /// Evaluates the model's state, creates the entities and starts their events.
     pub setup: Expr,
     pub stop_when: Option<Expr>,
+    pub messages: Vec<Message>,
+    pub devs: Option<Devs>,
     pub natives: Vec<Function>,
     pub routines: Vec<Routine>,
     /// What earlier models have left in the replicates that this one takes over.
@@ -176,7 +180,8 @@ impl Checked {
             event.timing.code_mut().chain([&mut event.actions, &mut event.sequence])
         });
         let fields = self.fields.iter_mut().map(|field| &mut field.initial);
-        events.chain(fields).chain([&mut self.setup]).chain(&mut self.stop_when)
+        let devs = self.devs.iter_mut().flat_map(|devs| devs.code_mut(false));
+        events.chain(devs).chain(fields).chain([&mut self.setup]).chain(&mut self.stop_when)
     }
 
     /// The templates from just below `ancestor` down to `template`, if it lies within that one.
@@ -202,6 +207,16 @@ impl Checked {
         &self.lists[(value & !CONSTANT_LIST) as usize]
     }
 
+    /// As a port's type is written.
+    pub fn type_name(&self, ty: &Type) -> &str {
+        match *ty {
+            Type::Boolean => "Bool",
+            Type::Label(set) => &self.labels[set].name,
+            Type::Message(index) => &self.messages[index].name,
+            _ => "Number",
+        }
+    }
+
     pub fn describe(&self, ty: &Type) -> String {
         match ty {
             Type::Unit => "no value".into(),
@@ -214,6 +229,7 @@ impl Checked {
             Type::List(item) if **item == Type::Unknown => "a list".into(),
             Type::List(item) => format!("a list (each item {})", self.describe(item)),
             Type::Grid(frame) => self.frames[*frame].title(),
+            Type::Message(index) => format!("a message `{}`", self.messages[*index].name),
             Type::None => "`none`".into(),
             Type::Unknown => "a value of unknown type".into(),
         }

@@ -77,7 +77,7 @@ impl Case {
         }
     }
 
-    fn replicate(&self, model: &Model, program: &Program, number: u64) -> Outcome {
+    pub fn replicate(&self, model: &Model, program: &Program, number: u64) -> Outcome {
         self.finish(model, program.replicate(number, &self.settings))
     }
 

@@ -5,6 +5,7 @@ mod assembly;
 mod case;
 mod chance;
 mod ecology;
+mod devs;
 mod entities;
 mod events;
 mod expressions;

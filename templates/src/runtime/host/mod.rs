@@ -24,6 +24,7 @@ macro_rules! hosts {
 }
 
 mod aggregates;
+mod devs;
 mod entities;
 mod events;
 mod faults;
@@ -32,7 +33,7 @@ mod lists;
 mod monitors;
 mod natives;
 
-pub use grids::*;
+pub use {devs::*, grids::*};
 pub use {aggregates::*, entities::*, events::*, faults::*, lists::*, monitors::*, natives::*};
 
 /// What a register can be read as.

@@ -1,0 +1,197 @@
+//! One replicate's DEVS model: it takes the network's steps, and runs the compiled functions for it.
+
+mod changes;
+
+use intersite_core::Row;
+use intersite_core::devs::{self, Halt, LIVELOCK_STEPS, NONE, Network, Node, Tangle, Transition};
+
+use super::Runtime;
+use crate::Program;
+use crate::engine::Entry;
+use crate::tree::{Devs, ROOT, Start};
+
+/// A part, with its machine code unless something is to be done around a call.
+#[derive(Clone, Copy)]
+struct Callable(usize, Option<Entry>);
+
+pub struct DevsState<'p> {
+    pub devs: &'p Devs,
+    pub start: &'p Start,
+    pub network: Network,
+    /// By kind: the three transitions, and the output.
+    functions: Vec<[Callable; 4]>,
+    /// By template and row: a component's node.
+    pub nodes: Vec<Vec<Node>>,
+    /// The component that is being created, and what it is given.
+    pub creating: (Node, &'p [(usize, u64)]),
+    /// In the setup: how many of each kind have been created.
+    pub created: Vec<usize>,
+    /// What a transfer function or a tap is about, and what the first has captured.
+    pub at_hand: (u64, &'p [u64]),
+    /// Of the component whose first state is being looked at.
+    pub elapsed: f64,
+    /// The time for which the next step is scheduled.
+    scheduled: f64,
+    is_stepping: bool,
+    changes: changes::Changes,
+}
+
+impl<'p> DevsState<'p> {
+    pub fn new(program: &'p Program, is_plain: bool) -> Option<Box<Self>> {
+        let model = &program.loaded.plan.model;
+        let (devs, atomics) = (model.devs.as_ref()?, &program.loaded.lowered.devs.atomics);
+        let start = devs.start.as_deref()?;
+        let callable = |part| Callable(part, program.machine.entry(part).filter(|_| is_plain));
+        let functions = atomics.iter().map(|it| {
+            let [internal, external, confluent] = it.transitions;
+            [internal, external, confluent, it.output].map(callable)
+        });
+        Some(Box::new(Self {
+            devs,
+            start,
+            network: start.network.fresh(),
+            functions: functions.collect(),
+            nodes: vec![Vec::new(); model.templates.len()],
+            creating: (NONE, &[]),
+            created: vec![0; atomics.len()],
+            at_hand: (0, &[]),
+            elapsed: 0.0,
+            scheduled: f64::NAN,
+            is_stepping: false,
+            changes: Default::default(),
+        }))
+    }
+
+    /// Says which entity holds a component's state.
+    pub fn bind(&mut self, node: Node, template: usize, row: Row) {
+        let nodes = &mut self.nodes[template];
+        nodes.resize(nodes.len().max(row as usize + 1), NONE);
+        nodes[row as usize] = node;
+        self.network.bind(node, row);
+    }
+
+    /// The entity template of a component that has an entity.
+    pub fn template(&self, node: Node) -> usize {
+        let atomic = self.devs.kind(&self.network.structure, node).atomic.as_ref();
+        atomic.map(|it| it.template).or(self.devs.handles.as_ref().map(|it| it.0)).unwrap_or(ROOT)
+    }
+
+    pub fn title(&self, node: Node) -> String {
+        self.devs.title(&self.network.structure, node)
+    }
+
+    /// As in "the component `Line.server`", if the entity is one.
+    pub fn entity_title(&self, template: usize, row: Row) -> Option<String> {
+        let is_it = |&node: &Node| node != NONE && self.network.clock(node).row == row;
+        let bound = self.nodes[template].get(row as usize).copied().filter(is_it);
+        let new = Some(self.creating.0).filter(|&node| node != NONE && self.template(node) == template);
+        Some(format!("the component {}", self.title(bound.or(new)?)))
+    }
+
+    #[cold]
+    pub fn explain(&self, halt: Halt) -> String {
+        match halt {
+            Halt::Model => String::new(),
+            Halt::Livelock(node) => format!(
+                "a livelock: time has stopped, as the component {} is in an endless chain of zero \
+                 time advances, now far past {LIVELOCK_STEPS} steps at one instant",
+                self.title(node)
+            ),
+            Halt::Paths(port) => self.devs.explain(&self.network.structure, &Tangle::Paths(port)),
+            Halt::Messages(limit) => format!("the messages of one step pass the limit of {limit}"),
+        }
+    }
+}
+
+impl<'p> Runtime<'p> {
+    #[inline(always)]
+    pub fn devs(&mut self) -> &mut DevsState<'p> {
+        self.devs.as_deref_mut().expect("only the code of a DEVS model comes here")
+    }
+
+    /// Runs a part on behalf of a host function, whose own fault that part's then is.
+    pub fn nested(&mut self, part: usize, row: Row) -> Result<u64, String> {
+        self.call(part, row).map_err(|_| std::mem::take(&mut self.complaint))
+    }
+
+    #[inline(always)]
+    fn run_callable(&mut self, Callable(part, entry): Callable, row: Row) -> Result<u64, Halt> {
+        let Some(entry) = entry else { return self.call_slowly(part, row) };
+        let result = entry.call(self, row);
+        if self.failed { Err(Halt::Model) } else { Ok(result) }
+    }
+
+    #[inline(never)]
+    fn call_slowly(&mut self, part: usize, row: Row) -> Result<u64, Halt> {
+        self.call(part, row).map_err(|_| Halt::Model)
+    }
+
+    pub fn take_step(&mut self) -> Result<(), String> {
+        self.tidy_messages();
+        let now = self.kernel.now();
+        (self.devs().is_stepping, self.devs().scheduled) = (true, f64::NAN);
+        match devs::step(self, now) {
+            Err(Halt::Model) => return Err(std::mem::take(&mut self.complaint)),
+            Err(halt) => return Err(self.devs().explain(halt)),
+            Ok(()) => self.devs().is_stepping = false,
+        }
+        self.settle_structure()
+    }
+
+    /// Keeps the kernel's one event at the time of the network's next step.
+    #[inline]
+    pub fn schedule_step(&mut self) {
+        let now = self.kernel.now();
+        let state = self.devs();
+        let (next, step) = (state.network.next_time(now), state.devs.step);
+        if std::mem::replace(&mut state.scheduled, next) != next {
+            self.kernel.schedule(step, 0, next);
+        }
+    }
+
+    /// Asks a new atomic when its first transition is.
+    pub fn start_component(&mut self, node: Node) -> Result<(), String> {
+        let (now, lowered) = (self.kernel.now(), self.lowered);
+        let network = &self.devs().network;
+        let Some(parts) = lowered.devs.atomics.get(network.structure.component(node).kind as usize) else {
+            return Ok(());
+        };
+        let row = network.clock(node).row;
+        let next = f64::from_bits(self.nested(parts.first, row)?);
+        let state = self.devs();
+        state.network.set_clock(node, now - state.elapsed, next, now);
+        Ok(())
+    }
+}
+
+impl devs::Components for Runtime<'_> {
+    #[inline(always)]
+    fn network(&mut self) -> &mut Network {
+        &mut self.devs().network
+    }
+
+    #[inline(always)]
+    fn output(&mut self, kind: u32, row: Row) -> Result<(), Halt> {
+        let output = self.devs().functions[kind as usize][3];
+        self.run_callable(output, row).map(drop)
+    }
+
+    #[inline(always)]
+    fn transition(&mut self, kind: u32, row: Row, transition: Transition) -> Result<f64, Halt> {
+        let transition = self.devs().functions[kind as usize][transition as usize];
+        self.run_callable(transition, row).map(f64::from_bits)
+    }
+
+    fn transfer(&mut self, transfer: u32, value: u64) -> Result<u64, Halt> {
+        let (function, captured) = &self.devs().devs.transfers[transfer as usize];
+        self.devs().at_hand = (value, captured);
+        self.call_slowly(self.lowered.devs.functions[*function], 0)
+    }
+
+    fn tap(&mut self, tap: u32, node: Node, value: u64) -> Result<(), Halt> {
+        let state = self.devs();
+        state.at_hand = (value, &[]);
+        let row = if state.devs.taps[tap as usize].template == ROOT { 0 } else { state.network.clock(node).row };
+        self.call_slowly(self.lowered.devs.taps[tap as usize], row).map(drop)
+    }
+}
