@@ -10,10 +10,14 @@ use crate::terminal;
 pub struct Show {
     #[command(flatten)]
     model: ModelArguments,
+    /// Print the DEVS couplings as a graph, for Graphviz's `dot`
+    #[arg(long)]
+    dot: bool,
 }
 
 impl Show {
     pub fn execute(self) -> Result<(), Failure> {
-        terminal::print(&self.model.load(&self.model.options())?.show())
+        let model = self.model.load(&self.model.options())?;
+        terminal::print(&if self.dot { model.dot().map_err(Failure::Model)? } else { model.show() })
     }
 }

@@ -258,8 +258,12 @@ impl Replicate<'_> {
             setting = format!("in {doing}, ");
             if let Some(row) = row.filter(|_| *template != ROOT) {
                 let serial = self.runtime.kernel.entities.of(*template).handle(row).serial();
-                let component = self.runtime.devs.as_ref().and_then(|it| it.entity_title(*template, row));
-                setting += &format!("for {}, ", component.unwrap_or_else(|| model.entity_name(*template, serial)));
+                let component =
+                    self.runtime.devs.as_ref().and_then(|it| it.entity_title(*template, row));
+                setting += &format!(
+                    "for {}, ",
+                    component.unwrap_or_else(|| model.entity_name(*template, serial))
+                );
             }
         }
         let (time, replicate, seed) = (number(self.runtime.kernel.now()), self.number, self.seed);

@@ -71,13 +71,17 @@ impl Agenda {
     /// Takes a component from among the due, if it is one.
     #[inline(always)]
     pub fn withdraw(&mut self, node: Node) {
-        Some(self.place(node)).filter(|&it| it != NONE).into_iter().for_each(|it| self.due.remove(it));
+        Some(self.place(node))
+            .filter(|&it| it != NONE)
+            .into_iter()
+            .for_each(|it| self.due.remove(it));
     }
 
     #[inline(always)]
     fn first_later(&mut self, clocks: &[Clock]) -> Option<Entry> {
         while self.later.len() > 0 {
-            let entry = self.later.peek(|soon| crate::records::prefetch(&clocks[soon.row() as usize]))?;
+            let entry =
+                self.later.peek(|soon| crate::records::prefetch(&clocks[soon.row() as usize]))?;
             if counts(&entry, clocks) {
                 return Some(entry);
             }
@@ -97,7 +101,8 @@ impl Agenda {
     /// Makes due all whose time has come.
     #[inline]
     pub fn move_to(&mut self, now: f64, clocks: &[Clock]) {
-        while let Some(entry) = self.first_later(clocks).filter(|it| f64::from_bits(it.time) <= now) {
+        while let Some(entry) = self.first_later(clocks).filter(|it| f64::from_bits(it.time) <= now)
+        {
             self.later.drop_first();
             self.due.insert(self.place(entry.row()));
         }

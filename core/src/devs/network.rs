@@ -223,7 +223,8 @@ impl Network {
             return Err(Halt::Messages(MAX_MESSAGES));
         }
         let routes = &self.routes.direct[fan.direct.start as usize..fan.direct.end as usize];
-        let (bags, active, mut at) = (&mut self.bags[..], &mut self.active, self.messages.len() as u32);
+        let (bags, active, mut at) =
+            (&mut self.bags[..], &mut self.active, self.messages.len() as u32);
         self.messages.extend(routes.iter().map(|&route| {
             at += 1;
             (value, bag(bags, active, route, at - 1))

@@ -184,7 +184,9 @@ fn transfer_and_tap(model: &mut impl Components) -> Result<(), Halt> {
             let network = model.network();
             match detour.tap {
                 NONE => network.deliver(detour.route, value),
-                tap => network.tapped.push((tap, network.structure.owner(detour.route.port).0, value)),
+                tap => {
+                    network.tapped.push((tap, network.structure.owner(detour.route.port).0, value))
+                }
             }
             if network.messages.len() + network.tapped.len() > MAX_MESSAGES {
                 return Err(Halt::Messages(MAX_MESSAGES));

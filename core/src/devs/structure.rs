@@ -266,7 +266,8 @@ impl Structure {
     pub fn unlink(&mut self, from: Port, to: Port) -> bool {
         // The shorter of the two lists holds them all.
         let both = self.leaving.of(from).zip(self.arriving.of(to));
-        let joins = |&at: &u32| matches!(self.links[at as usize], it if (it.from, it.to) == (from, to));
+        let joins =
+            |&at: &u32| matches!(self.links[at as usize], it if (it.from, it.to) == (from, to));
         let mut found: Vec<_> = both.flat_map(<[u32; 2]>::from).filter(joins).collect();
         found.sort_unstable();
         found.dedup();

@@ -388,7 +388,9 @@ impl Body {
             self.codes.shift_remove("initial");
         }
         if later.code("time_advance").or(later.code("at")).is_some() {
-            self.codes.retain(|field, _| later.codes.contains_key(field) || !["time_advance", "at"].contains(field));
+            self.codes.retain(|field, _| {
+                later.codes.contains_key(field) || !["time_advance", "at"].contains(field)
+            });
         }
         self.is_atomic |= later.is_atomic;
         self.ports.inputs.extend(later.ports.inputs);

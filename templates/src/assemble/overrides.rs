@@ -46,7 +46,8 @@ impl Overrides {
             profiles: pairs("--profile", &options.profiles),
             modules: pairs("--module", &options.modules),
         };
-        let templates = || ["entities", "events", "atomics"].into_iter().flat_map(|it| document.names(it));
+        let templates =
+            || ["entities", "events", "atomics"].into_iter().flat_map(|it| document.names(it));
         for (template, _) in overrides.profiles.iter().chain(&overrides.modules) {
             if !templates().any(|name| name == template.text) {
                 faults.unknown("template", template, templates());

@@ -168,7 +168,9 @@ impl Checker<'_> {
         self.warn_of_absent_text(&b, &a);
         match a.ty {
             Type::List(_) => self.fail(a.span, "lists cannot be compared; compare their items"),
-            Type::Message(_) => self.fail(a.span, "messages cannot be compared; compare their fields"),
+            Type::Message(_) => {
+                self.fail(a.span, "messages cannot be compared; compare their fields")
+            }
             Type::Number => Expr::binary(Binary::Equal, a, b),
             _ => Expr::binary(Binary::Same, a, b),
         }

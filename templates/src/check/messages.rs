@@ -19,7 +19,9 @@ impl Checker<'_> {
 
     fn message_fields(&mut self, node: &Node) -> Vec<(String, Type)> {
         let written = match &node.shape {
-            Shape::Record(_, fields) => fields.iter().map(|(name, it)| (name.clone(), it)).collect(),
+            Shape::Record(_, fields) => {
+                fields.iter().map(|(name, it)| (name.clone(), it)).collect()
+            }
             Shape::Map(_) => node.entries(&mut self.faults),
             _ => {
                 let what = "fields with their types, as `(size: Number, is_ripe: Bool)`";
@@ -57,7 +59,11 @@ impl Checker<'_> {
             "Bool" => Type::Boolean,
             _ => {
                 let named = self.model.labels.iter().map(|set| &set.name).chain(others);
-                self.faults.unknown("type", &name, PLAIN.into_iter().chain(named.map(String::as_str)));
+                self.faults.unknown(
+                    "type",
+                    &name,
+                    PLAIN.into_iter().chain(named.map(String::as_str)),
+                );
                 Type::Unknown
             }
         }
@@ -68,12 +74,14 @@ impl Checker<'_> {
         if let Shape::Record(..) | Shape::Map(_) = node.shape {
             let mut fields = self.message_fields(node);
             let is_alike = |it: &Message| {
-                it.fields.len() == fields.len() && fields.iter().all(|field| it.fields.contains(field))
+                it.fields.len() == fields.len()
+                    && fields.iter().all(|field| it.fields.contains(field))
             };
             if let Some(known) = self.model.messages.iter().position(is_alike) {
                 return Type::Message(known);
             }
-            let named = |(name, ty): &(String, Type)| format!("{name}: {}", self.model.type_name(ty));
+            let named =
+                |(name, ty): &(String, Type)| format!("{name}: {}", self.model.type_name(ty));
             let name = format!("({})", fields.iter().map(named).collect::<Vec<_>>().join(", "));
             self.model.messages.push(Message { name, fields: std::mem::take(&mut fields) });
             return Type::Message(self.model.messages.len() - 1);
@@ -92,7 +100,8 @@ impl Checker<'_> {
     pub(super) fn new_message(&mut self, index: usize, arguments: &[Argument], span: Span) -> Expr {
         let Message { name, fields } = self.model.messages[index].clone();
         let names: Vec<_> = fields.iter().map(|field| field.0.as_str()).collect();
-        let is_named = |field: &str| arguments.iter().flat_map(|it| &it.name).any(|it| it.text == field);
+        let is_named =
+            |field: &str| arguments.iter().flat_map(|it| &it.name).any(|it| it.text == field);
         let mut gaps = (0..names.len()).filter(|&at| !is_named(names[at]));
         let (mut values, mut before) = (vec![None; names.len()], Vec::new());
         for Argument { name: given, value } in arguments {
@@ -120,10 +129,14 @@ impl Checker<'_> {
     pub(super) fn message_field(&mut self, message: Expr, index: usize, name: &Name) -> Expr {
         let Message { name: title, fields } = &self.model.messages[index];
         match fields.iter().position(|field| field.0 == name.text) {
-            Some(at) => Expr::new(Op::MessageField(at), vec![message], fields[at].1.clone(), name.span),
+            Some(at) => {
+                Expr::new(Op::MessageField(at), vec![message], fields[at].1.clone(), name.span)
+            }
             None => {
                 let message = format!("`{title}` has no field `{name}`");
-                self.faults.error(name.span, message).suggest(&name.text, fields.iter().map(|it| &it.0));
+                self.faults
+                    .error(name.span, message)
+                    .suggest(&name.text, fields.iter().map(|it| &it.0));
                 Expr::invalid(name.span)
             }
         }
@@ -143,7 +156,11 @@ impl Checker<'_> {
         let old = self.check(of);
         let Type::Message(index) = old.ty else { return None };
         if let Some(effect) = old.find(&|node| node.changes() || node.draws(&self.model.natives)) {
-            return Some(self.advise(effect.span, "this would be evaluated for each field", "put it in a `let`"));
+            return Some(self.advise(
+                effect.span,
+                "this would be evaluated for each field",
+                "put it in a `let`",
+            ));
         }
         if self.message_field(old, index, name).ty == Type::Unknown {
             return Some(Expr::invalid(span));

@@ -265,7 +265,10 @@ impl Checker<'_> {
     /// What `on` names, and the scope of the monitor code that follows its actions.
     fn listener(&mut self, on: &Name) -> Option<(Heard, Scope)> {
         if let Some((kind, template)) = self.watched_atomic(on) {
-            return Some((Heard::Atomic(kind), Scope { has_arrays: true, has_old: true, ..Scope::of(template) }));
+            return Some((
+                Heard::Atomic(kind),
+                Scope { has_arrays: true, has_old: true, ..Scope::of(template) },
+            ));
         }
         let event = self.event_named(on)?;
         self.subjects[event]?;

@@ -167,7 +167,9 @@ impl<'a> Checker<'a> {
             Some(format!("did you mean `{ours}`?"))
         } else if self.entity_template(text).is_some() {
             Some(format!("`{text}` is a template; try `count({text})` or `pick({text})`"))
-        } else if owners.iter().any(|it| it.body.is_atomic && (it.body.ports.inputs.contains_key(text) || text == "elapsed")) {
+        } else if owners.iter().any(|it| {
+            it.body.is_atomic && (it.body.ports.inputs.contains_key(text) || text == "elapsed")
+        }) {
             Some(format!("only `external`, `confluent` and `react` can read `{text}`"))
         } else if self.arrays.contains_key(text) {
             Some(format!("only the code of a monitor can use the array `{text}`"))

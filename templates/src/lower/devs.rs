@@ -45,7 +45,8 @@ impl Lowered {
             let transitions: Vec<_> = transitions.collect();
             let parts = AtomicParts {
                 transitions: std::array::from_fn(|at| transitions[at % transitions.len()]),
-                output: self.add(plan, template, title("output"), |it| (it.value(&atomic.output), ZERO).1),
+                output: self
+                    .add(plan, template, title("output"), |it| (it.value(&atomic.output), ZERO).1),
                 first: self.add(plan, template, title("first state"), |it| it.first_time(atomic)),
                 creation: self.add_action(plan, ROOT, title("creation"), &atomic.creation),
                 removal: self.add_action(plan, template, title("removal"), &atomic.removal),
@@ -53,17 +54,21 @@ impl Lowered {
             self.devs.atomics.push(parts);
         }
         if let Some((template, code)) = &devs.handles {
-            self.devs.handle_removal = self.add_action(plan, *template, "the removal of a coupled model".into(), code);
+            self.devs.handle_removal =
+                self.add_action(plan, *template, "the removal of a coupled model".into(), code);
         }
         for (coupling, code) in &devs.functions {
-            let part = self.add(plan, ROOT, format!("the transfer function of {coupling}"), |it| it.value(code));
+            let part = self.add(plan, ROOT, format!("the transfer function of {coupling}"), |it| {
+                it.value(code)
+            });
             self.devs.functions.push(part);
         }
         for tap in &devs.taps {
-            let part = self.add(plan, tap.template, tap.title.clone(), |lowerer| match tap.is_monitor {
-                true => lowerer.act(&Expr::default(), &tap.code),
-                false => lowerer.act(&tap.code, &Expr::default()),
-            });
+            let part =
+                self.add(plan, tap.template, tap.title.clone(), |lowerer| match tap.is_monitor {
+                    true => lowerer.act(&Expr::default(), &tap.code),
+                    false => lowerer.act(&tap.code, &Expr::default()),
+                });
             self.devs.taps.push(part);
         }
     }
@@ -95,7 +100,8 @@ impl Lowerer<'_> {
 
     fn next_time(&mut self, atomic: &Atomic, elapsed: Option<Reg>) -> Reg {
         let span = atomic.advance.span;
-        let (mut given, now) = (self.value(&atomic.advance), self.value(&Expr::leaf(Op::Time, Type::Number, span)));
+        let (mut given, now) =
+            (self.value(&atomic.advance), self.value(&Expr::leaf(Op::Time, Type::Number, span)));
         if atomic.is_absolute {
             let is_ahead = self.binary(Binary::AtLeast, given, now);
             self.require(is_ahead, span, host::past_time, 0, &[given]);
@@ -157,7 +163,8 @@ impl Lowerer<'_> {
     pub(super) fn new_message(&mut self, expr: &Expr) -> Reg {
         let (width, fields) = (self.index(expr.args.len()), self.values(&expr.args));
         let (first, rest) = fields.split_at(fields.len().min(3));
-        let message = self.attempt(Class::Integer, host::new_message, &[&[width], first].concat(), expr.span);
+        let message =
+            self.attempt(Class::Integer, host::new_message, &[&[width], first].concat(), expr.span);
         rest.chunks(3).for_each(|some| self.tell(host::more_fields, some.len(), some));
         message
     }

@@ -92,7 +92,11 @@ impl<'p> Lists<'p> {
     }
 
     #[inline]
-    pub fn fill_backwards(&mut self, list: u64, items: impl ExactSizeIterator<Item = u64>) -> Result<(), String> {
+    pub fn fill_backwards(
+        &mut self,
+        list: u64,
+        items: impl ExactSizeIterator<Item = u64>,
+    ) -> Result<(), String> {
         self.clear(list);
         self.make_room(items.len())?;
         let own = &mut self.own[list as usize];

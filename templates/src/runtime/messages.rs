@@ -86,7 +86,9 @@ impl Runtime<'_> {
             let network = &mut state.network;
             for (port, value) in &mut network.injected {
                 let (node, offset) = network.structure.owner(*port);
-                if let Type::Message(_) = devs.kind(&network.structure, node).ports[offset as usize].1 {
+                if let Type::Message(_) =
+                    devs.kind(&network.structure, node).ports[offset as usize].1
+                {
                     *value = self.messages.keep(&mut old, *value);
                 }
             }

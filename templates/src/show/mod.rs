@@ -1,5 +1,6 @@
 //! The assembled model in words: each piece with its origin, and each event with its method.
 
+mod devs;
 mod methods;
 
 use std::fmt::Write;
@@ -58,7 +59,7 @@ impl Page {
             self.line(1, &format!("{field}: {}", it.text), [from(origin).as_str()]);
         }
         self.attributes(body, "generic");
-        self.atoms("action", body.actions.values());
+        self.atoms(if body.is_atomic { "function" } else { "action" }, body.actions.values());
         self.atoms("condition", body.conditions.values());
         if let Some(Piece { it: branches, origin }) = &body.sequence {
             branches
@@ -168,9 +169,13 @@ impl Model {
         }
         page.attributes(&assembly.entities[0].body, "state");
         for entity in &assembly.entities[1..] {
-            page.template(&format!("Entity {}", entity.name), entity);
+            let sort = if entity.body.is_atomic { "Atomic" } else { "Entity" };
+            page.template(&format!("{sort} {}", entity.name), entity);
+            page.ports(&entity.body.ports, &loaded.sources);
         }
-        for (index, event) in assembly.events.iter().enumerate() {
+        assembly.devs.iter().for_each(|devs| page.devs(devs, loaded));
+        let step = assembly.devs.as_ref().map(|devs| devs.step);
+        for (index, event) in assembly.events.iter().enumerate().filter(|it| Some(it.0) != step) {
             page.template(&format!("Event {}", event.name), event);
             methods::of_event(loaded, index)
                 .iter()

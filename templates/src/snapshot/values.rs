@@ -18,6 +18,7 @@ pub fn type_name(model: &Checked, ty: &Type) -> String {
         Type::Entity(template) => format!("entity of {}", key(model, *template)),
         Type::List(item) => format!("list of {}", type_name(model, item)),
         Type::Grid(frame) => format!("grid like {}", model.frames[*frame].layers[0].name),
+        Type::Message(index) => format!("message {}", model.messages[*index].name),
         Type::Unit | Type::None | Type::Unknown => "none".into(),
     }
 }

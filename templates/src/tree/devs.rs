@@ -163,7 +163,6 @@ pub struct Start {
 pub struct Devs {
     /// The event that takes the steps.
     pub step: usize,
-    pub is_classic: bool,
     pub kinds: Vec<Kind>,
     /// The template that stands for spawned coupled models, and the code that removes one's entity.
     pub handles: Option<(usize, Expr)>,
@@ -192,7 +191,13 @@ impl Devs {
     pub fn code_mut(&mut self, of_monitors: bool) -> impl Iterator<Item = &mut Expr> {
         let atomics = self.kinds.iter_mut().filter_map(|kind| kind.atomic.as_mut());
         let atomics = atomics.flat_map(|it| {
-            let own = [&mut it.output, &mut it.advance, &mut it.elapsed, &mut it.creation, &mut it.removal];
+            let own = [
+                &mut it.output,
+                &mut it.advance,
+                &mut it.elapsed,
+                &mut it.creation,
+                &mut it.removal,
+            ];
             let own = own.into_iter().chain(&mut it.transitions).map(|code| (code, false));
             own.chain([(&mut it.monitors, true)])
         });
@@ -252,24 +257,35 @@ impl Devs {
     }
 
     /// Follows a path down from a node. An empty one leads to the node itself.
-    pub fn locate(&self, structure: &Structure, mut node: Node, path: &str) -> Result<Node, String> {
+    pub fn locate(
+        &self,
+        structure: &Structure,
+        mut node: Node,
+        path: &str,
+    ) -> Result<Node, String> {
         for step in path.split('.').filter(|_| !path.is_empty()) {
             let step: String = step.split_whitespace().collect();
             let head = step.split(['[', '#']).next().unwrap_or("");
-            let may_be = |&child: &Node| match &self.labels[structure.component(child).label as usize] {
-                Label::Written(name, _) => name == head,
-                Label::Spawned => step.contains('#'),
-            };
-            let mut children = structure.children(node).filter(may_be);
-            node = children.find(|&child| self.name(structure, child) == step).ok_or_else(|| {
-                let known: Vec<_> = structure.children(node).take(9).map(|it| self.name(structure, it)).collect();
-                let known = match known.len() {
-                    0 => String::new(),
-                    9 => format!("; it has {} and more", listing(&known[..8])),
-                    _ => format!("; it has {}", listing(&known)),
+            let may_be =
+                |&child: &Node| match &self.labels[structure.component(child).label as usize] {
+                    Label::Written(name, _) => name == head,
+                    Label::Spawned => step.contains('#'),
                 };
-                format!("{} has no component `{step}`{known}", self.title(structure, node))
-            })?;
+            let mut children = structure.children(node).filter(may_be);
+            node =
+                children.find(|&child| self.name(structure, child) == step).ok_or_else(|| {
+                    let known: Vec<_> = structure
+                        .children(node)
+                        .take(9)
+                        .map(|it| self.name(structure, it))
+                        .collect();
+                    let known = match known.len() {
+                        0 => String::new(),
+                        9 => format!("; it has {} and more", listing(&known[..8])),
+                        _ => format!("; it has {}", listing(&known)),
+                    };
+                    format!("{} has no component `{step}`{known}", self.title(structure, node))
+                })?;
         }
         Ok(node)
     }

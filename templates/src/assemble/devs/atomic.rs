@@ -42,7 +42,12 @@ impl Ports {
 impl Body {
     /// A function's atoms stand among the `actions`, as `internal.name`. Plain code is one atom,
     /// which has the function's own name.
-    pub(in crate::assemble) fn read_atomic(&mut self, fields: &Fields, origin: &str, faults: &mut Faults) {
+    pub(in crate::assemble) fn read_atomic(
+        &mut self,
+        fields: &Fields,
+        origin: &str,
+        faults: &mut Faults,
+    ) {
         self.is_atomic = true;
         self.ports = Ports::read(fields, origin, faults);
         for function in FUNCTIONS {
@@ -53,7 +58,8 @@ impl Body {
             };
             for (name, node) in atoms {
                 let mut atom = Atom::read(name, node, true, faults);
-                let names = [&mut atom.name].into_iter().chain(&mut atom.before).chain(&mut atom.after);
+                let names =
+                    [&mut atom.name].into_iter().chain(&mut atom.before).chain(&mut atom.after);
                 for name in names.filter(|name| name.text != function) {
                     name.text = format!("{function}.{name}");
                 }

@@ -85,9 +85,12 @@ impl Component {
         let fields = node.fields(&["template", "set", "count", "index", "only", "doc"], faults);
         let lengths = one_or_more(fields.get("count"));
         let indices: Vec<_> = match fields.get("index") {
-            Some(_) => one_or_more(fields.get("index")).iter().filter_map(|it| it.name(faults)).collect(),
+            Some(_) => {
+                one_or_more(fields.get("index")).iter().filter_map(|it| it.name(faults)).collect()
+            }
             None => {
-                let named = |(text, node): (&str, &Node)| Name { text: text.into(), span: node.span };
+                let named =
+                    |(text, node): (&str, &Node)| Name { text: text.into(), span: node.span };
                 INDICES.into_iter().zip(lengths).map(named).collect()
             }
         };
@@ -117,7 +120,8 @@ impl Coupling {
             written = fields.require("coupling", faults)?;
         }
         let text = written.name(faults)?;
-        let Some((from, to)) = text.text.split_once("->").filter(|(_, to)| !to.contains("->")) else {
+        let Some((from, to)) = text.text.split_once("->").filter(|(_, to)| !to.contains("->"))
+        else {
             return written.expected("a coupling, as `\"source.job -> server.job\"`", faults);
         };
         let ends = [(0, from), (from.len() + 2, to)].map(|(start, part)| {

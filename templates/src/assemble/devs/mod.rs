@@ -82,10 +82,15 @@ fn plain(name: Name, body: Body) -> Template {
 
 impl Assembler<'_> {
     /// What is imported and never used costs nothing.
-    pub(super) fn devs(&mut self, entities: &mut Vec<Template>, changes: &Overrides) -> Option<Devs> {
+    pub(super) fn devs(
+        &mut self,
+        entities: &mut Vec<Template>,
+        changes: &Overrides,
+    ) -> Option<Devs> {
         let document = self.document;
         let offered = document.section("atomics").chain(document.section("coupled"));
-        let own: Vec<_> = offered.map(|it| it.name.clone()).filter(|it| it.span.source == 0).collect();
+        let own: Vec<_> =
+            offered.map(|it| it.name.clone()).filter(|it| it.span.source == 0).collect();
         let written = document.entry("devs", "devs");
         let span = written.map(|it| it.name.span).or(own.first().map(|name| name.span))?;
         let mut devs = Devs {
@@ -109,7 +114,9 @@ impl Assembler<'_> {
             }
         }
         let mut spawns = IndexMap::new();
-        for section in ["functions", "prototypes", "modules", "entities", "events", "atomics", "devs"] {
+        for section in
+            ["functions", "prototypes", "modules", "entities", "events", "atomics", "devs"]
+        {
             document.section(section).for_each(|entry| find_spawns(&entry.node, &mut spawns));
         }
         let spawned = spawns.keys().map(|text| Name { text: text.clone(), span });
@@ -122,7 +129,8 @@ impl Assembler<'_> {
                 wanted.extend(self.take_in(&user, &mut devs, entities, changes));
             }
         }
-        let components = devs.coupled.values().flat_map(|it| it.components.values()).chain(&devs.root);
+        let components =
+            devs.coupled.values().flat_map(|it| it.components.values()).chain(&devs.root);
         let mut set = IndexMap::<&str, BTreeSet<&str>>::new();
         for component in components {
             let names = component.set.iter().map(|(name, _)| name.text.as_str());
@@ -136,8 +144,11 @@ impl Assembler<'_> {
             spread_generics(body, given.into_iter().flatten().flatten());
         }
         if spawns.keys().any(|name| devs.coupled.contains_key(name)) {
-            let names = std::iter::successors(Some("Coupled".to_owned()), |it| Some(format!("{it}_")));
-            let is_free = |text: &String| !seen.contains(text) && entities.iter().all(|it| it.name.text != *text);
+            let names =
+                std::iter::successors(Some("Coupled".to_owned()), |it| Some(format!("{it}_")));
+            let is_free = |text: &String| {
+                !seen.contains(text) && entities.iter().all(|it| it.name.text != *text)
+            };
             let text = { names }.find(is_free).unwrap_or_default();
             devs.handles = Some(entities.len());
             entities.push(plain(Name { text, span }, Body::default()));
@@ -177,12 +188,14 @@ impl Assembler<'_> {
         let document = self.document;
         let [atomic, coupled] = ["atomics", "coupled"].map(|it| document.entry(it, &user.text));
         // The model's own name shadows an imported one, in whichever section that stands.
-        let rivals = [atomic, coupled, document.entry("entities", &user.text)].into_iter().flatten();
+        let rivals =
+            [atomic, coupled, document.entry("entities", &user.text)].into_iter().flatten();
         let is_own = |entry: &&super::Entry| entry.name.span.source == 0;
         let has_own = rivals.clone().any(|entry| is_own(&entry));
         let rivals: Vec<_> = rivals.filter(|entry| is_own(entry) || !has_own).collect();
         if let [_, second, ..] = rivals[..] {
-            let help = "an atomic, a coupled model and an entity template each need a name of their own";
+            let help =
+                "an atomic, a coupled model and an entity template each need a name of their own";
             self.faults.error(second.name.span, format!("`{user}` names two templates")).help(help);
         }
         let Some(&found) = rivals.first() else { return Vec::new() };
@@ -218,7 +231,9 @@ impl Devs {
 /// Notes what an atomic's components must be given, now that the options have had their say.
 pub(super) fn leave_to_components(body: &mut Body) {
     for attribute in body.attributes.values_mut().map(|piece| &mut piece.it) {
-        if let (Given::Required(span), false) = (&attribute.value.given, attribute.keeping == Keeping::Derived) {
+        if let (Given::Required(span), false) =
+            (&attribute.value.given, attribute.keeping == Keeping::Derived)
+        {
             attribute.value.given = Given::Code(number(f64::NAN, "required", *span));
             body.settable.required.push(attribute.name.clone());
         }

@@ -17,36 +17,55 @@ impl<'a> Checker<'a> {
         let (template, body, span) = self.atomic(kind);
         let name = &self.assembly.entities[template].name;
         let output = self.function(kind, Role::Output, |it| it.atoms(body, "output", span));
-        let is_change = |node: &Expr| node.changes() && !matches!(node.op, Op::Devs(DevsOp::Send(_)));
+        let is_change =
+            |node: &Expr| node.changes() && !matches!(node.op, Op::Devs(DevsOp::Send(_)));
         if let Some(change) = output.find(&is_change) {
-            let message = format!("the `output` of `{name}`{} cannot change the state", self.as_component(kind));
+            let message = format!(
+                "the `output` of `{name}`{} cannot change the state",
+                self.as_component(kind)
+            );
             self.advise(change.span, message, "change it in `internal`, which follows");
         }
         let transitions = match body.atoms_of("react").next() {
             Some(_) => vec![self.reaction(kind)],
             None => self.transitions(kind),
         };
-        let (field, is_absolute) = if body.code("at").is_some() { ("at", true) } else { ("time_advance", false) };
+        let (field, is_absolute) =
+            if body.code("at").is_some() { ("at", true) } else { ("time_advance", false) };
         let mut timing = |field: &str, default: f64| {
             let Some(code) = body.code(field) else { return Expr::number(default, span) };
             let value = self.within(Scope::of(template), |checker| checker.number(&code.syntax));
             let what = format!("the `{field}` of `{name}`{}", self.as_component(kind));
             if let Some(change) = value.find(&Expr::changes) {
-                self.advise(change.span, format!("{what} cannot change the state"), "change it in a transition");
+                self.advise(
+                    change.span,
+                    format!("{what} cannot change the state"),
+                    "change it in a transition",
+                );
             }
             if let Some(known) = value.as_number().filter(|known| *known < 0.0 || known.is_nan()) {
-                self.faults.warn(value.span, format!("{what} is {}, which is a fault", number(known)));
+                self.faults
+                    .warn(value.span, format!("{what} is {}, which is a fault", number(known)));
             }
             value.at(code.span())
         };
         let (advance, elapsed) = (timing(field, f64::INFINITY), timing("elapsed", 0.0));
-        self.devs().kinds[kind].atomic =
-            Some(Atomic { template, output, transitions, advance, is_absolute, elapsed, ..Atomic::default() });
+        self.devs().kinds[kind].atomic = Some(Atomic {
+            template,
+            output,
+            transitions,
+            advance,
+            is_absolute,
+            elapsed,
+            ..Atomic::default()
+        });
     }
 
     /// Says where the first component of a kind stands, if one does.
     fn as_component(&self, kind: usize) -> String {
-        let Some((root, index)) = self.assembly.devs.as_ref().and_then(|it| it.root.as_ref()).zip(self.notes.root) else {
+        let Some((root, index)) =
+            self.assembly.devs.as_ref().and_then(|it| it.root.as_ref()).zip(self.notes.root)
+        else {
             return String::new();
         };
         // By kind: the kind and the component by which the search came to it.
@@ -63,7 +82,11 @@ impl<'a> Checker<'a> {
         let lineage = std::iter::successors(ways.get(&kind), |way| ways.get(&way.0));
         let mut names: Vec<_> = lineage.map(|way| way.1.name.text.as_str()).collect();
         names.reverse();
-        if names.is_empty() || names.len() > 32 { String::new() } else { format!(" (the component `{}`)", names.join(".")) }
+        if names.is_empty() || names.len() > 32 {
+            String::new()
+        } else {
+            format!(" (the component `{}`)", names.join("."))
+        }
     }
 
     fn atoms(&mut self, body: &Body, function: &str, span: Span) -> Expr {
@@ -84,15 +107,17 @@ impl<'a> Checker<'a> {
     fn transitions(&mut self, kind: usize) -> Vec<Expr> {
         let (_, body, span) = self.atomic(kind);
         let internal = self.function(kind, Role::Transition, |it| it.atoms(body, "internal", span));
-        let external = self.with_inputs(kind, Role::Transition, |it| it.atoms(body, "external", span));
+        let external =
+            self.with_inputs(kind, Role::Transition, |it| it.atoms(body, "external", span));
         let confluent = Role::Confluent(body.ports.inputs.len() + 1);
-        let confluent = self.with_inputs(kind, confluent, |checker| match body.atoms_of("confluent").next() {
-            Some(_) => checker.atoms(body, "confluent", span),
-            None => {
-                let both = ["internal", "external"].map(|it| checker.call_transition(it, span));
-                Expr::statement(Op::Block, both.into_iter().flatten().collect(), span)
-            }
-        });
+        let confluent =
+            self.with_inputs(kind, confluent, |checker| match body.atoms_of("confluent").next() {
+                Some(_) => checker.atoms(body, "confluent", span),
+                None => {
+                    let both = ["internal", "external"].map(|it| checker.call_transition(it, span));
+                    Expr::statement(Op::Block, both.into_iter().flatten().collect(), span)
+                }
+            });
         vec![internal, external, confluent]
     }
 
@@ -100,11 +125,13 @@ impl<'a> Checker<'a> {
     pub(super) fn call_transition(&mut self, function: &str, span: Span) -> Option<Expr> {
         let Some((kind, role @ Role::Confluent(locals))) = self.notes.acting else { return None };
         let (template, body, _) = self.atomic(kind);
-        let given = self.scope.locals.get(..locals).filter(|_| self.scope.template == template)?.to_vec();
+        let given =
+            self.scope.locals.get(..locals).filter(|_| self.scope.template == template)?.to_vec();
         let Op::Local(elapsed) = given[locals - 1].value.op else { return None };
         let locals = if function == "external" { given } else { Vec::new() };
         self.notes.acting = Some((kind, Role::Transition));
-        let code = self.within(Scope { locals, ..Scope::of(template) }, |it| it.atoms(body, function, span));
+        let code = self
+            .within(Scope { locals, ..Scope::of(template) }, |it| it.atoms(body, function, span));
         self.notes.acting = Some((kind, role));
         let reset = Expr::statement(Op::SetLocal(elapsed), vec![Expr::number(0.0, span)], span);
         Some(if function == "external" { code } else { after(vec![code], reset) })
@@ -115,7 +142,11 @@ impl<'a> Checker<'a> {
         let others = ["output", "internal", "external", "confluent"];
         if let Some(atom) = others.iter().find_map(|it| body.atoms_of(it).next()) {
             let message = "`react` stands for the output and all three transitions, so it cannot go with them";
-            self.advise(atom.name.span, message, "in `react`, `due` says whether the time advance has run out");
+            self.advise(
+                atom.name.span,
+                message,
+                "in `react`, `due` says whether the time advance has run out",
+            );
         }
         let code = self.with_inputs(kind, Role::Reaction, |checker| {
             let value = op(DevsOp::IsDue, Vec::new(), Type::Boolean, span);
@@ -124,7 +155,9 @@ impl<'a> Checker<'a> {
             }
             checker.atoms(body, "react", span)
         });
-        if let Some(change) = code.find(&|node| matches!(node.op, Op::Devs(it) if it.restructures())) {
+        if let Some(change) =
+            code.find(&|node| matches!(node.op, Op::Devs(it) if it.restructures()))
+        {
             let help = "messages are still on their way; send one to an atomic with `external`";
             self.advise(change.span, "`react` cannot change the structure", help);
         }
@@ -132,7 +165,12 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks code in which each input is the list of its messages, and `elapsed` is known.
-    fn with_inputs(&mut self, kind: usize, role: Role, work: impl FnOnce(&mut Self) -> Expr) -> Expr {
+    fn with_inputs(
+        &mut self,
+        kind: usize,
+        role: Role,
+        work: impl FnOnce(&mut Self) -> Expr,
+    ) -> Expr {
         let (_, body, span) = self.atomic(kind);
         let mut bound = Vec::new();
         let mut code = self.function(kind, role, |checker| {
@@ -162,8 +200,11 @@ impl<'a> Checker<'a> {
         let settable = &self.written(owner).body.settable;
         let draw = default.find(&|node| node.draws(&self.model.natives));
         if let Some(draw) = draw.filter(|_| settable.spread.contains(&name.text)) {
-            let message = format!("`{name}` may differ between components, so it cannot be one draw for all");
-            self.faults.error(draw.span, message).help("draw in the model's `state`, or make it `specific`");
+            let message =
+                format!("`{name}` may differ between components, so it cannot be one draw for all");
+            self.faults
+                .error(draw.span, message)
+                .help("draw in the model's `state`, or make it `specific`");
         }
         if !settable.set.contains(&name.text) {
             return default;
@@ -178,27 +219,44 @@ impl<'a> Checker<'a> {
     pub(super) fn guard_states(&mut self) {
         let mut wrong = Vec::new();
         let Some(devs) = &self.model.devs else { return };
-        let own = devs.atomics().flat_map(|it| it.transitions.iter().map(|code| (code, it.template)));
+        let own =
+            devs.atomics().flat_map(|it| it.transitions.iter().map(|code| (code, it.template)));
         let events = self.model.events.iter().map(|event| &event.actions);
-        let others = events.chain(devs.taps.iter().map(|tap| &tap.code)).map(|code| (code, usize::MAX));
+        let others =
+            events.chain(devs.taps.iter().map(|tap| &tap.code)).map(|code| (code, usize::MAX));
         for (code, actor) in own.chain(others) {
             code.visit(&mut |node| {
                 let (field, holder) = match node.op {
                     Op::SetField(field) => (field, &node.args[0]),
-                    Op::List(_) if let (true, Op::Field(field)) = (node.changes(), node.args[0].op) => {
+                    Op::List(_)
+                        if let (true, Op::Field(field)) = (node.changes(), node.args[0].op) =>
+                    {
                         (field, &node.args[0].args[0])
                     }
                     _ => return,
                 };
                 let slot = &self.slots[field];
-                let (Owner::Entity(template), name) = (slot.owner, &slot.attribute.name) else { return };
+                let (Owner::Entity(template), name) = (slot.owner, &slot.attribute.name) else {
+                    return;
+                };
                 let written = &self.assembly.entities[template];
                 if !written.body.is_atomic {
-                } else if slot.attribute.keeping == Keeping::Generic || written.body.settable.spread.contains(&name.text) {
-                    let message = format!("`{name}` is generic, and an atomic's generic attributes cannot be written");
-                    wrong.push((node.span, message, "make it `specific`, or keep it in the model's `state`"));
+                } else if slot.attribute.keeping == Keeping::Generic
+                    || written.body.settable.spread.contains(&name.text)
+                {
+                    let message = format!(
+                        "`{name}` is generic, and an atomic's generic attributes cannot be written"
+                    );
+                    wrong.push((
+                        node.span,
+                        message,
+                        "make it `specific`, or keep it in the model's `state`",
+                    ));
                 } else if template != actor || holder.op != Op::This {
-                    let message = format!("only the transitions of a `{}` itself can change its `{name}`", written.name);
+                    let message = format!(
+                        "only the transitions of a `{}` itself can change its `{name}`",
+                        written.name
+                    );
                     wrong.push((node.span, message, "send it a message"));
                 }
             });
@@ -229,7 +287,9 @@ fn bind(mut code: Expr, local: Local, source: Expr) -> Expr {
         });
     }
     if code.find(&is_local).is_none() {
-        return code.rewrite(&mut |node| if node.op == Op::SetLocal(local) { Expr::default() } else { node });
+        return code.rewrite(&mut |node| {
+            if node.op == Op::SetLocal(local) { Expr::default() } else { node }
+        });
     }
     let span = code.span;
     after(vec![Expr::statement(Op::Let(local), vec![source], span)], code)

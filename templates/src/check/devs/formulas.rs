@@ -45,7 +45,12 @@ impl Checker<'_> {
         self.fit(value, ty)
     }
 
-    pub(super) fn formula<'s>(&mut self, syntax: &'s Syntax, ty: &Type, variables: &[Variable]) -> Formula<'s> {
+    pub(super) fn formula<'s>(
+        &mut self,
+        syntax: &'s Syntax,
+        ty: &Type,
+        variables: &[Variable],
+    ) -> Formula<'s> {
         let expr = self.converted(syntax, ty, scope(variables, |_, it| Op::Local(it.local)));
         Formula { syntax, expr }
     }
@@ -53,12 +58,16 @@ impl Checker<'_> {
     /// `None` after a fault.
     #[inline]
     pub(super) fn value_of(&mut self, formula: &Formula, values: Values) -> Option<u64> {
-        arithmetic(&formula.expr, values, &self.model).or_else(|| self.evaluate_slowly(formula, values))
+        arithmetic(&formula.expr, values, &self.model)
+            .or_else(|| self.evaluate_slowly(formula, values))
     }
 
     /// Has the checker fold the code with the values in their places.
     fn evaluate_slowly(&mut self, formula: &Formula, (variables, values): Values) -> Option<u64> {
-        let (errors, scope) = (self.faults.errors(), scope(&variables[..values.len()], |at, _| Op::Constant(values[at])));
+        let (errors, scope) = (
+            self.faults.errors(),
+            scope(&variables[..values.len()], |at, _| Op::Constant(values[at])),
+        );
         let value = self.converted(formula.syntax, &formula.expr.ty, scope).at(formula.syntax.span);
         let value = self.known(value, "the structure, and what a component is given,");
         value.constant().filter(|_| self.faults.errors() == errors)
@@ -73,9 +82,9 @@ fn arithmetic(expr: &Expr, values: Values, model: &Checked) -> Option<u64> {
         Op::Local(local) => *values.1.get(values.0.iter().position(|it| it.local == local)?)?,
         Op::Unary(op) => op.apply(arg(0)?),
         Op::Binary(op) => op.apply(arg(0)?, arg(1)?),
-        Op::Maths(maths) => {
-            maths.apply(f64::from_bits(arg(0)?), f64::from_bits(arg(expr.args.len() - 1)?)).to_bits()
-        }
+        Op::Maths(maths) => maths
+            .apply(f64::from_bits(arg(0)?), f64::from_bits(arg(expr.args.len() - 1)?))
+            .to_bits(),
         Op::If => arg(if arg(0)? != 0 { 1 } else { 2 })?,
         Op::List(crate::tree::ListOp::Get) => {
             let items = model.list(arg(0)?);

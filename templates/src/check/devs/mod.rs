@@ -57,7 +57,7 @@ impl<'a> Checker<'a> {
         let Some(written) = &self.assembly.devs else { return };
         let handles = written.handles.map(|template| (template, Expr::default()));
         let labels = [Label::Spawned].into();
-        *self.devs() = Devs { step: written.step, is_classic: written.is_classic, handles, labels, ..Devs::default() };
+        *self.devs() = Devs { step: written.step, handles, labels, ..Devs::default() };
         self.started.insert(written.step);
         for &template in &written.atomics {
             let assemble::Template { name, body, .. } = &self.assembly.entities[template];
@@ -83,7 +83,12 @@ impl<'a> Checker<'a> {
             }
             (port.name.text.clone(), self.port_type(&port.carries))
         });
-        let kind = Kind { name: name.text.clone(), ports: typed.collect(), inputs: ports.inputs.len(), atomic };
+        let kind = Kind {
+            name: name.text.clone(),
+            ports: typed.collect(),
+            inputs: ports.inputs.len(),
+            atomic,
+        };
         self.notes.kinds.insert(&name.text, self.notes.kinds.len());
         self.devs().kinds.push(kind);
     }
@@ -115,7 +120,8 @@ impl<'a> Checker<'a> {
         let Some(written) = &self.assembly.devs else { return };
         (0..written.atomics.len()).for_each(|kind| self.check_atomic(kind));
         written.on.iter().for_each(|(port, code)| self.check_listener(port, code));
-        self.model.events[written.step].actions = op(DevsOp::Step, Vec::new(), Type::Unit, written.span);
+        self.model.events[written.step].actions =
+            op(DevsOp::Step, Vec::new(), Type::Unit, written.span);
     }
 
     /// In the setup: creates an atomic's components.
@@ -136,12 +142,18 @@ impl<'a> Checker<'a> {
     pub(super) fn wire_devs(&mut self) {
         let Some(written) = &self.assembly.devs else { return };
         self.guard_states();
-        let mut designs: Vec<_> = (0..self.devs().kinds.len()).map(|kind| self.outline(kind)).collect();
+        let mut designs: Vec<_> =
+            (0..self.devs().kinds.len()).map(|kind| self.outline(kind)).collect();
         for kind in 0..designs.len() {
             (designs[kind].members, designs[kind].wires) = self.design(kind, &designs);
         }
         let grafts = std::mem::take(&mut self.notes.grafts);
-        let tops: Vec<_> = written.root.iter().chain(&grafts).map(|it| self.member_of_model(it, &[], &designs)).collect();
+        let tops: Vec<_> = written
+            .root
+            .iter()
+            .chain(&grafts)
+            .map(|it| self.member_of_model(it, &[], &designs))
+            .collect();
         if self.faults.errors() > 0 {
             return;
         }
@@ -165,7 +177,11 @@ impl<'a> Checker<'a> {
         for (index, tap) in devs.taps.iter().enumerate() {
             let Some((path, port)) = &tap.place else { continue };
             match devs.locate(&structure, 0, path) {
-                Ok(node) => structure.link(Link { from: structure.port(node, *port as u32), to: NONE, via: index as u32 }),
+                Ok(node) => structure.link(Link {
+                    from: structure.port(node, *port as u32),
+                    to: NONE,
+                    via: index as u32,
+                }),
                 Err(complaint) => _ = self.faults.error(tap.code.span, complaint),
             }
         }
@@ -175,8 +191,12 @@ impl<'a> Checker<'a> {
             }
         }
         match Network::new(structure, written.is_classic) {
-            Ok(network) => self.devs().start = Some(Arc::new(Start { blueprints, network, members })),
-            Err(tangle) => _ = self.faults.error(written.span, devs.explain(&blueprints[0].structure, &tangle)),
+            Ok(network) => {
+                self.devs().start = Some(Arc::new(Start { blueprints, network, members }))
+            }
+            Err(tangle) => {
+                _ = self.faults.error(written.span, devs.explain(&blueprints[0].structure, &tangle))
+            }
         }
     }
 
@@ -200,7 +220,8 @@ impl<'a> Checker<'a> {
 
     /// Gives the code that creates and removes entities in mid-run to those that may need it.
     fn allow_changes(&mut self, grafts: &[crate::tree::Blueprint], span: Span) {
-        let removes = self.model.behaviour_mut().any(|code| code.has(|it| it == Op::Devs(DevsOp::Remove)));
+        let removes =
+            self.model.behaviour_mut().any(|code| code.has(|it| it == Op::Devs(DevsOp::Remove)));
         let removal = |template| match removes {
             true => Expr::statement(Op::Remove, vec![Expr::this(template, span)], span),
             false => Expr::default(),
@@ -212,7 +233,9 @@ impl<'a> Checker<'a> {
         }
         for structure in grafts.iter().map(|it| &it.structure) {
             for kind in (0..structure.nodes()).map(|node| structure.component(node).kind as usize) {
-                if let Some(atomic) = devs.kinds[kind].atomic.as_mut().filter(|it| it.creation.args.is_empty()) {
+                if let Some(atomic) =
+                    devs.kinds[kind].atomic.as_mut().filter(|it| it.creation.args.is_empty())
+                {
                     atomic.creation = creation(atomic.template, false, span);
                 }
             }
@@ -221,6 +244,11 @@ impl<'a> Checker<'a> {
 }
 
 fn creation(template: usize, initial: bool, span: Span) -> Expr {
-    let entity = Expr::new(Op::Spawn { template, initial }, vec![Expr::this(ROOT, span)], Type::Entity(template), span);
+    let entity = Expr::new(
+        Op::Spawn { template, initial },
+        vec![Expr::this(ROOT, span)],
+        Type::Entity(template),
+        span,
+    );
     op(DevsOp::Bind, vec![entity], Type::Unit, span)
 }

@@ -18,7 +18,10 @@ pub(super) struct Changes {
 impl DevsState<'_> {
     fn spawned(&self, kind: u32, parent: Node, entity: Handle) -> Result<Component, String> {
         if self.network.structure.kind(parent).nature != Nature::Coupled {
-            return Err(format!("{} is an atomic, so it cannot hold a component", self.title(parent)));
+            return Err(format!(
+                "{} is an atomic, so it cannot hold a component",
+                self.title(parent)
+            ));
         }
         Ok(Component { kind, parent, precedence: u32::MAX, label: 0, index: entity.serial() })
     }
@@ -42,16 +45,23 @@ impl DevsState<'_> {
                 self.title(to)
             ));
         }
-        let [from, to] = [(from, source, is_inward), (to, target, !is_outward)].map(|(node, name, is_input)| {
-            let kind = self.devs.kind(structure, node);
-            let side = if is_input { "input" } else { "output" };
-            let offset = kind.port(name, is_input).ok_or_else(|| format!("{} has no {side} `{name}`", self.title(node)))?;
-            Ok::<_, String>((structure.port(node, offset as u32), &kind.ports[offset].1))
-        });
+        let [from, to] =
+            [(from, source, is_inward), (to, target, !is_outward)].map(|(node, name, is_input)| {
+                let kind = self.devs.kind(structure, node);
+                let side = if is_input { "input" } else { "output" };
+                let offset = kind
+                    .port(name, is_input)
+                    .ok_or_else(|| format!("{} has no {side} `{name}`", self.title(node)))?;
+                Ok::<_, String>((structure.port(node, offset as u32), &kind.ports[offset].1))
+            });
         let ((from, sent), (to, taken)) = (from?, to?);
         if sent != taken {
             let [from, to] = [from, to].map(|port| self.devs.port_title(structure, port));
-            return Err(format!("{from} carries {}, but {to} takes {}", model.describe(sent), model.describe(taken)));
+            return Err(format!(
+                "{from} carries {}, but {to} takes {}",
+                model.describe(sent),
+                model.describe(taken)
+            ));
         }
         Ok([from, to])
     }
@@ -66,7 +76,12 @@ impl Runtime<'_> {
         self.restructured()
     }
 
-    pub fn add_coupled(&mut self, blueprint: usize, parent: Node, entity: Handle) -> Result<(), String> {
+    pub fn add_coupled(
+        &mut self,
+        blueprint: usize,
+        parent: Node,
+        entity: Handle,
+    ) -> Result<(), String> {
         let (lowered, state) = (self.lowered, self.devs());
         let blueprint = &state.start.blueprints[blueprint];
         let top = state.spawned(blueprint.structure.component(0).kind, parent, entity)?;
@@ -90,11 +105,18 @@ impl Runtime<'_> {
         self.restructured()
     }
 
-    pub fn change_coupling(&mut self, ends: [(Node, &str); 2], is_added: bool) -> Result<(), String> {
+    pub fn change_coupling(
+        &mut self,
+        ends: [(Node, &str); 2],
+        is_added: bool,
+    ) -> Result<(), String> {
         let (model, state) = (self.model, self.devs());
         let ([from, to], structure) = (state.ends(ends, model)?, &mut state.network.structure);
         if structure.links() > intersite_core::devs::MAX_ROUTES {
-            return Err(format!("the couplings pass the limit of {}", intersite_core::devs::MAX_ROUTES));
+            return Err(format!(
+                "the couplings pass the limit of {}",
+                intersite_core::devs::MAX_ROUTES
+            ));
         } else if is_added {
             structure.link(Link { from, to, via: NONE });
         } else if !structure.unlink(from, to) {
@@ -132,12 +154,21 @@ impl Runtime<'_> {
                 let network = &mut self.devs().network;
                 let (kind, row) = (network.structure.component(node).kind, network.remove(node));
                 if row != NONE {
-                    self.nested(parts.atomics.get(kind as usize).map_or(parts.handle_removal, |it| it.removal), row)?;
+                    self.nested(
+                        parts
+                            .atomics
+                            .get(kind as usize)
+                            .map_or(parts.handle_removal, |it| it.removal),
+                        row,
+                    )?;
                 }
             }
         }
         let state = self.devs();
-        state.network.rewire().map_err(|tangle| state.devs.explain(&state.network.structure, &tangle))?;
+        state
+            .network
+            .rewire()
+            .map_err(|tangle| state.devs.explain(&state.network.structure, &tangle))?;
         for node in changes.added {
             if self.devs().network.structure.is_present(node) {
                 self.start_component(node)?;

@@ -84,7 +84,8 @@ impl<'p> DevsState<'p> {
     pub fn entity_title(&self, template: usize, row: Row) -> Option<String> {
         let is_it = |&node: &Node| node != NONE && self.network.clock(node).row == row;
         let bound = self.nodes[template].get(row as usize).copied().filter(is_it);
-        let new = Some(self.creating.0).filter(|&node| node != NONE && self.template(node) == template);
+        let new =
+            Some(self.creating.0).filter(|&node| node != NONE && self.template(node) == template);
         Some(format!("the component {}", self.title(bound.or(new)?)))
     }
 
@@ -153,7 +154,8 @@ impl<'p> Runtime<'p> {
     pub fn start_component(&mut self, node: Node) -> Result<(), String> {
         let (now, lowered) = (self.kernel.now(), self.lowered);
         let network = &self.devs().network;
-        let Some(parts) = lowered.devs.atomics.get(network.structure.component(node).kind as usize) else {
+        let Some(parts) = lowered.devs.atomics.get(network.structure.component(node).kind as usize)
+        else {
             return Ok(());
         };
         let row = network.clock(node).row;
@@ -191,7 +193,11 @@ impl devs::Components for Runtime<'_> {
     fn tap(&mut self, tap: u32, node: Node, value: u64) -> Result<(), Halt> {
         let state = self.devs();
         state.at_hand = (value, &[]);
-        let row = if state.devs.taps[tap as usize].template == ROOT { 0 } else { state.network.clock(node).row };
+        let row = if state.devs.taps[tap as usize].template == ROOT {
+            0
+        } else {
+            state.network.clock(node).row
+        };
         self.call_slowly(self.lowered.devs.taps[tap as usize], row).map(drop)
     }
 }

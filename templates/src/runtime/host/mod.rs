@@ -33,8 +33,8 @@ mod lists;
 mod monitors;
 mod natives;
 
-pub use {devs::*, grids::*};
 pub use {aggregates::*, entities::*, events::*, faults::*, lists::*, monitors::*, natives::*};
+pub use {devs::*, grids::*};
 
 /// What a register can be read as.
 trait Word {

@@ -5,16 +5,25 @@ use crate::case::has_mean;
 
 #[test]
 fn a_negative_time_advance_in_the_first_state_names_the_component() {
-    let atomic = r#""Bad": (specific: { "wait": -1 }, time_advance: "§wait", internal: "wait = 1")"#;
-    root(atomic, r#"components: { "sink": "Sink", "bad": (template: "Bad", count: 2) }"#)
-        .fails(&["a time advance cannot be negative", "-1", "`Top.bad[1]`", "at time 0"]);
+    let atomic =
+        r#""Bad": (specific: { "wait": -1 }, time_advance: "§wait", internal: "wait = 1")"#;
+    root(atomic, r#"components: { "sink": "Sink", "bad": (template: "Bad", count: 2) }"#).fails(&[
+        "a time advance cannot be negative",
+        "-1",
+        "`Top.bad[1]`",
+        "at time 0",
+    ]);
 }
 
 #[test]
 fn a_negative_time_advance_after_a_transition_names_the_component() {
-    let atomic = r#""Bad": (specific: { "wait": 2 }, time_advance: "§wait", internal: "wait -= 1.5")"#;
-    root(atomic, r#"components: { "sink": "Sink", "bad": "Bad" }"#)
-        .fails(&["a time advance cannot be negative", "`Top.bad`", "at time 2.5"]);
+    let atomic =
+        r#""Bad": (specific: { "wait": 2 }, time_advance: "§wait", internal: "wait -= 1.5")"#;
+    root(atomic, r#"components: { "sink": "Sink", "bad": "Bad" }"#).fails(&[
+        "a time advance cannot be negative",
+        "`Top.bad`",
+        "at time 2.5",
+    ]);
 }
 
 const COUNTER: &str = r#""Counter": (
@@ -70,7 +79,13 @@ fn a_chain_of_zero_delays_keeps_its_causal_order() {
 }
 
 /// A source and receivers 1 and 2 within a box, 3 and 4 beside it, and 5 and 6 in another box.
-fn dispatch(atomics: &str, source: &str, receiver: &str, carries: &str, couplings: [&str; 3]) -> crate::case::Case {
+fn dispatch(
+    atomics: &str,
+    source: &str,
+    receiver: &str,
+    carries: &str,
+    couplings: [&str; 3],
+) -> crate::case::Case {
     let [within, beside, into] = couplings;
     let fields = format!(
         r#"coupled: {{
@@ -100,7 +115,8 @@ fn a_receiver_that_changes_its_message_affects_nobody_else() {
             time_advance: "wait", output: "send(out, size: 5, is_ripe: true)", internal: "wait = inf"),
         "Eater": (specific: { "total": 0 }, inputs: { "in": (size: Number, is_ripe: Bool) },
             external: "in[1].size += id; total = in.pop_first().size")"#;
-    let couplings = [r#""source.out -> to[i].in""#, r#""from.out -> to[i].in""#, r#""in -> to[i].in""#];
+    let couplings =
+        [r#""source.out -> to[i].in""#, r#""from.out -> to[i].in""#, r#""in -> to[i].in""#];
     let case = dispatch(atomics, "Source", "Eater", "(size: Number, is_ripe: Bool)", couplings);
     assert_eq!(case.run().table("got").column("total").join(" "), "6 7 8 9 10 11");
 }
@@ -134,13 +150,19 @@ fn collisions(confluent: &str, formalism: &str, select: &str) -> String {
 
 #[test]
 fn the_confluent_function_is_called_on_every_collision_and_only_then() {
-    assert_eq!(collisions(r#"confluent: "log = 10 * log + 3; wait = 2""#, "Parallel", ""), "6 1 2313 1");
+    assert_eq!(
+        collisions(r#"confluent: "log = 10 * log + 3; wait = 2""#, "Parallel", ""),
+        "6 1 2313 1"
+    );
 }
 
 #[test]
 fn the_default_confluence_is_internal_then_external_with_no_time_elapsed() {
     assert_eq!(collisions("", "Parallel", r#""pulse""#), "6 1 212112 1");
-    assert_eq!(collisions(r#"confluent: "external(); internal()""#, "Parallel", ""), "6 1 221121 4");
+    assert_eq!(
+        collisions(r#"confluent: "external(); internal()""#, "Parallel", ""),
+        "6 1 221121 4"
+    );
 }
 
 #[test]
@@ -169,10 +191,18 @@ fn select_is_applied_from_the_root_down() {
 #[test]
 fn time_already_spent_in_the_first_state_counts() {
     let atomic = COUNTER.replace("time_advance", "elapsed: 0.5, time_advance");
-    let body = |couplings| format!(r#"components: {{ "pulse": "Pulse", "counter": "Counter", "sink": "Sink" }}, couplings: [{couplings} "counter.out -> sink.in"]"#);
+    let body = |couplings| {
+        format!(
+            r#"components: {{ "pulse": "Pulse", "counter": "Counter", "sink": "Sink" }}, couplings: [{couplings} "counter.out -> sink.in"]"#
+        )
+    };
     assert_eq!(root(&atomic, &body("")).run().rows("got"), "1.5 1 1 10");
-    assert_eq!(root(&atomic, &body(r#""pulse.out -> counter.in","#)).run().rows("got"), "1.5 1 1 110");
-    root(&atomic.replace("0.5", "§2.5"), &body("")).fails(&["more than the first time advance", "`Top.counter`"]);
+    assert_eq!(
+        root(&atomic, &body(r#""pulse.out -> counter.in","#)).run().rows("got"),
+        "1.5 1 1 110"
+    );
+    root(&atomic.replace("0.5", "§2.5"), &body(""))
+        .fails(&["more than the first time advance", "`Top.counter`"]);
 }
 
 #[test]

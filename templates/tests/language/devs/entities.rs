@@ -51,7 +51,8 @@ fn a_step_is_one_event_of_priority_zero() {
 
 #[test]
 fn a_rate_follows_the_state_of_a_component() {
-    let atomic = r#""Light": (specific: { "is_on": false }, time_advance: 1, internal: "is_on = !is_on")"#;
+    let atomic =
+        r#""Light": (specific: { "is_on": false }, time_advance: 1, internal: "is_on = !is_on")"#;
     let fields = r#"devs: (root: "Light"), starts: ["Visit"], run: (until: 200),
         events: { "Visit": (rate: "20 * count(Light, l => l.is_on)") }, monitors: { "visits": Log(on: "Visit") }"#;
     let times = network(atomic, fields).run().table("visits").numbers("time");
@@ -85,6 +86,9 @@ fn a_log_hears_any_port_by_its_path_or_by_its_template() {
             "all": Log(port: "Relay.out"), "states": Log(on: "Relay", only: "old(left) != inf", values: { "left": "left" }),
         }"#;
     let outcome = network("", fields).run();
-    assert_eq!(["edge", "inner", "all", "states"].map(|it| outcome.rows(it)), ["1 4", "1 8 4", "2 1 4, 3 2 8", "2 1 inf, 3 2 inf"]);
+    assert_eq!(
+        ["edge", "inner", "all", "states"].map(|it| outcome.rows(it)),
+        ["1 4", "1 8 4", "2 1 4, 3 2 8", "2 1 inf, 3 2 inf"]
+    );
     assert_eq!(outcome.table("all").header(), "time:number relay:integer value:number");
 }

@@ -15,16 +15,30 @@ fn records_wait_in_a_queue_unharmed_while_many_others_are_dropped() {
         messages: { "Car": (number: Number, colour: Colour, a: Number, b: Number, is_odd: Bool) },
         coupled: { "Top": (components: { "maker": "Maker", "yard": "Yard" }, couplings: ["maker.out -> yard.in"]) },
         devs: (root: "Top"), monitors: { "out": Log(port: "yard.out") }, run: (until: 2000)"#;
-    let car = |n: u32| format!("{} {n} {} {} {} {}", n + 501, if n == 0 { "red" } else { "blue" }, 2 * n, 3 * n, n % 2 == 1);
+    let car = |n: u32| {
+        format!(
+            "{} {n} {} {} {} {}",
+            n + 501,
+            if n == 0 { "red" } else { "blue" },
+            2 * n,
+            3 * n,
+            n % 2 == 1
+        )
+    };
     let outcome = network(atomics, fields).run();
     assert_eq!(outcome.rows("out"), (0..1500).map(car).collect::<Vec<_>>().join(", "));
-    assert_eq!(outcome.table("out").header(), "time:number number:number colour:text a:number b:number is_odd:boolean");
+    assert_eq!(
+        outcome.table("out").header(),
+        "time:number number:number colour:text a:number b:number is_odd:boolean"
+    );
 }
 
 #[test]
 fn a_bag_is_a_list_in_the_order_of_its_senders() {
     let read = |code: &str| {
-        let atomic = format!(r#""Reader": (specific: {{ "x": 0, "kept": [] }}, inputs: {{ "in": Number, "other": Bool }}, external: "{code}")"#);
+        let atomic = format!(
+            r#""Reader": (specific: {{ "x": 0, "kept": [] }}, inputs: {{ "in": Number, "other": Bool }}, external: "{code}")"#
+        );
         let fields = r#"coupled: { "Top": (components: { "reader": "Reader", "pulse": (template: "Pulse", count: 3, set: { "value": "i" }) },
                 couplings: ["pulse[i].out -> reader.in"]) },
             devs: (root: "Top"), monitors: { "end": Sample(of: "Reader", values: { "x": "x" }) }"#;
@@ -40,7 +54,9 @@ fn a_bag_is_a_list_in_the_order_of_its_senders() {
 #[test]
 fn a_message_is_checked_like_a_call() {
     let refused = |code: &str, words: &[&str]| {
-        let atomic = format!(r#""A": (outputs: {{ "pair": (a: Number, b: Bool), "n": Number }}, output: "{code}")"#);
+        let atomic = format!(
+            r#""A": (outputs: {{ "pair": (a: Number, b: Bool), "n": Number }}, output: "{code}")"#
+        );
         network(&atomic, r#"devs: (root: "A")"#).is_refused(words);
     };
     refused("§send(pair, a: 1)", &["needs a value for `b`"]);

@@ -25,7 +25,10 @@ pub fn network(atomics: &str, fields: &str) -> Case {
 
 /// As [`network`], with one coupled model for a root, and the table `got`.
 pub fn root(atomics: &str, body: &str) -> Case {
-    network(atomics, &format!(r#"coupled: {{ "Top": ({body}) }}, devs: (root: "Top"), monitors: {{ {GOT} }}"#))
+    network(
+        atomics,
+        &format!(r#"coupled: {{ "Top": ({body}) }}, devs: (root: "Top"), monitors: {{ {GOT} }}"#),
+    )
 }
 
 /// Its columns are the time, the sink, the number of messages and their sum.

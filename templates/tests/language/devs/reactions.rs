@@ -29,7 +29,8 @@ fn a_reactive_atomic_that_is_due_reacts_once_with_its_inputs() {
 fn an_algebraic_loop_is_refused_and_listed() {
     let body = r#"components: { "sink": "Sink", "tail": "Adder", "a": (template: "Adder", count: 3) },
         couplings: ["a[i].out -> a[i % 3 + 1].in", "a[2].out -> tail.in"]"#;
-    root(ADDER, body).is_refused(&["an algebraic loop", "`Top.a[1]` -> `Top.a[2]` -> `Top.a[3]` -> `Top.a[1]`"]);
+    root(ADDER, body)
+        .is_refused(&["an algebraic loop", "`Top.a[1]` -> `Top.a[2]` -> `Top.a[3]` -> `Top.a[1]`"]);
 }
 
 #[test]

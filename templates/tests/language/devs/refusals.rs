@@ -13,17 +13,29 @@ fn coupling(text: &str, words: &[&str]) {
 
 #[test]
 fn an_illegal_coupling_is_refused() {
-    coupling(r#""sink.§in -> relay.in""#, &["`in` is an input of `Top.sink`", "cannot begin there"]);
+    coupling(
+        r#""sink.§in -> relay.in""#,
+        &["`in` is an input of `Top.sink`", "cannot begin there"],
+    );
     coupling(r#""relay.out -> §start""#, &["`start` is an input of `Top`", "cannot end there"]);
     coupling(r#""§done -> sink.in""#, &["`done` is an output of `Top`"]);
     coupling(r#""§relay.out -> relay.in""#, &["`Top.relay` cannot be coupled to itself"]);
     coupling(r#""§start -> done""#, &["`Top` cannot be coupled to itself"]);
     coupling(r#""§two[i].out -> two[j].in""#, &["`Top.two[1]` cannot be coupled to itself"]);
-    coupling(r#""§relay.out -> switch.on""#, &["`Top.relay.out` carries a number, but `Top.switch.on` takes a boolean"]);
+    coupling(
+        r#""§relay.out -> switch.on""#,
+        &["`Top.relay.out` carries a number, but `Top.switch.on` takes a boolean"],
+    );
     coupling(r#""§relay.inner.out -> sink.in""#, &["deeper level"]);
-    coupling(r#""§rely.out -> sink.in""#, &["`Top` has no component `rely`", "did you mean `relay`"]);
+    coupling(
+        r#""§rely.out -> sink.in""#,
+        &["`Top` has no component `rely`", "did you mean `relay`"],
+    );
     coupling(r#"§"relay.out sink.in""#, &["expected a coupling"]);
-    coupling(r#"(coupling: "relay.out -> sink.in", transfer: "value + §random()")"#, &["cannot draw"]);
+    coupling(
+        r#"(coupling: "relay.out -> sink.in", transfer: "value + §random()")"#,
+        &["cannot draw"],
+    );
 }
 
 #[test]
@@ -43,9 +55,15 @@ fn atomic(body: &str, words: &[&str]) {
 
 #[test]
 fn output_and_time_advance_cannot_change_the_state() {
-    atomic(r#"output: "send(out, n); §n += 1""#, &["the `output` of `Part`", "`Top.part`", "cannot change the state"]);
+    atomic(
+        r#"output: "send(out, n); §n += 1""#,
+        &["the `output` of `Part`", "`Top.part`", "cannot change the state"],
+    );
     atomic(r#"output: "send(out, §xs.pop_first())""#, &["cannot change the state"]);
-    atomic(r#"time_advance: "§n = 1; n""#, &["the `time_advance` of `Part`", "`Top.part`", "cannot change the state"]);
+    atomic(
+        r#"time_advance: "§n = 1; n""#,
+        &["the `time_advance` of `Part`", "`Top.part`", "cannot change the state"],
+    );
 }
 
 #[test]
@@ -61,11 +79,18 @@ fn a_transition_keeps_to_its_own_state() {
 fn a_component_is_given_what_it_has_and_needs() {
     let refused = |component: &str, words: &[&str]| {
         let atomic = r#""Needy": (generic: { "size": (unit: "m") })"#;
-        root(atomic, &format!(r#"components: {{ "sink": "Sink", "a": {component} }}"#)).is_refused(words);
+        root(atomic, &format!(r#"components: {{ "sink": "Sink", "a": {component} }}"#))
+            .is_refused(words);
     };
-    refused(r#"(template: "Pulse", set: { "§wen": 1 })"#, &["`Pulse` has no attribute `wen`", "`when`"]);
+    refused(
+        r#"(template: "Pulse", set: { "§wen": 1 })"#,
+        &["`Pulse` has no attribute `wen`", "`when`"],
+    );
     refused(r#"(template: "Pulse", set: { "when": §true })"#, &["expected a number"]);
-    refused(r#"(template: "Pulse", set: { "when": "§random()" })"#, &["must be known before the run"]);
+    refused(
+        r#"(template: "Pulse", set: { "when": "§random()" })"#,
+        &["must be known before the run"],
+    );
     refused(r#""§Needy""#, &["a `Needy` needs a value for `size`"]);
     refused(r#""§Puls""#, &["unknown atomic or coupled model `Puls`", "`Pulse`"]);
     refused(r#"(template: "Pulse", count: §2.5)"#, &["whole number"]);
@@ -73,8 +98,13 @@ fn a_component_is_given_what_it_has_and_needs() {
 
 #[test]
 fn a_structure_past_the_limits_is_refused() {
-    root("", r#"components: { "sink": "Sink", "§a": (template: "Pulse", count: [100000, 100000]) }"#).is_refused(&["limit of 10000000 components"]);
-    root("", r#"components: { "sink": "Sink", "a": "§Top" }"#).is_refused(&["limit of 100000 levels", "`only`"]);
+    root(
+        "",
+        r#"components: { "sink": "Sink", "§a": (template: "Pulse", count: [100000, 100000]) }"#,
+    )
+    .is_refused(&["limit of 10000000 components"]);
+    root("", r#"components: { "sink": "Sink", "a": "§Top" }"#)
+        .is_refused(&["limit of 100000 levels", "`only`"]);
     let body = r#"components: { "a": (template: "Relay", count: 20000), "b": (template: "Sink", count: 20000) }, couplings: ["§a[i].out -> b[j].in"]"#;
     root("", body).is_refused(&["limit of 100000000 couplings"]);
 }

@@ -12,9 +12,15 @@ fn indices_couple_rings_grids_and_all_pairs() {
     };
     let line = r#"count: 3, set: { "value": "10 ^ i" }"#;
     assert_eq!(totals("count: 3", line, r#""pulse[i].out -> sink[i % 3 + 1].in""#), "1000 10 100");
-    assert_eq!(totals("count: 3", line, r#"(coupling: "pulse[i].out -> sink[j].in", only: "i != j")"#), "1100 1010 110");
+    assert_eq!(
+        totals("count: 3", line, r#"(coupling: "pulse[i].out -> sink[j].in", only: "i != j")"#),
+        "1100 1010 110"
+    );
     let grid = r#"count: [2, 3], index: ["r", "c"], set: { "value": "10 * r + c" }"#;
-    assert_eq!(totals("count: [3, 2]", grid, r#""pulse[a, b].out -> sink[b, a].in""#), "11 21 12 22 13 23");
+    assert_eq!(
+        totals("count: [3, 2]", grid, r#""pulse[a, b].out -> sink[b, a].in""#),
+        "11 21 12 22 13 23"
+    );
 }
 
 #[test]
@@ -24,7 +30,10 @@ fn set_holds_for_one_component_and_for_the_generics_that_read_it() {
         devs: (root: "Top"),
         monitors: { "end": Sample(of: "Part", values: { "d": "d", "e": "sum(e)", "is_shared": "c == Part.c" }) }"#;
     assert_eq!(network(atomic, fields).run().rows("end"), "0 1 3 1 true, 0 2 11 7 true");
-    assert_eq!(network(atomic, fields).set("Part.a", "2").run().rows("end"), "0 1 5 1 true, 0 2 11 7 true");
+    assert_eq!(
+        network(atomic, fields).set("Part.a", "2").run().rows("end"),
+        "0 1 5 1 true, 0 2 11 7 true"
+    );
 }
 
 #[test]
@@ -76,7 +85,10 @@ fn arrivals(steps: [&str; 3]) -> String {
 
 #[test]
 fn a_coupling_takes_effect_after_the_step_that_makes_or_removes_it() {
-    assert_eq!(arrivals(["couple('clock.out', 'sink.in')", "", "uncouple('clock.out', 'sink.in')"]), "2:2 3:3");
+    assert_eq!(
+        arrivals(["couple('clock.out', 'sink.in')", "", "uncouple('clock.out', 'sink.in')"]),
+        "2:2 3:3"
+    );
 }
 
 #[test]
@@ -92,9 +104,16 @@ fn a_new_component_starts_when_it_is_added_and_a_removed_one_loses_its_event() {
 #[test]
 fn a_coupled_model_comes_and_goes_whole() {
     let add = "b = spawn(Slow, delay: 0.375); couple('clock.out', b.in); couple(b.out, 'sink.in')";
-    let steps = [add, "remove('slow')", "remove(b); a = spawn(Slow); couple('clock.out', a.in); couple(a.out, 'sink.in')"];
+    let steps = [
+        add,
+        "remove('slow')",
+        "remove(b); a = spawn(Slow); couple('clock.out', a.in); couple(a.out, 'sink.in')",
+    ];
     assert_eq!(arrivals(steps), "2.75:2 4.5:4");
-    assert_eq!(changing(steps, "Parallel").run().table("relays").column("n").join(" "), "2 4 2 2 2 2");
+    assert_eq!(
+        changing(steps, "Parallel").run().table("relays").column("n").join(" "),
+        "2 4 2 2 2 2"
+    );
 }
 
 #[test]
@@ -106,7 +125,8 @@ fn the_inside_of_a_nested_model_can_change() {
 
 #[test]
 fn in_classic_devs_a_new_component_is_selected_last() {
-    let add = "a = spawn(Pulse, value: 9); couple(a.out, 'sink.in'); couple('clock.out', 'sink.in')";
+    let add =
+        "a = spawn(Pulse, value: 9); couple(a.out, 'sink.in'); couple('clock.out', 'sink.in')";
     let outcome = changing([add, "", "remove('clock')"], "Classic").run();
     assert_eq!(outcome.rows("got"), "1 1 1 1, 2 1 1 2, 2 1 1 9");
 }
@@ -114,10 +134,16 @@ fn in_classic_devs_a_new_component_is_selected_last() {
 #[test]
 fn an_illegal_change_names_the_components() {
     let fails = |code: &str, words: &[&str]| changing([code, "", ""], "Parallel").fails(words);
-    fails("§couple('clock.out', 'slow.relay[1].in')", &["`Top.clock` cannot be coupled to `Top.slow.relay[1]`", "`Top.boss`"]);
+    fails(
+        "§couple('clock.out', 'slow.relay[1].in')",
+        &["`Top.clock` cannot be coupled to `Top.slow.relay[1]`", "`Top.boss`"],
+    );
     fails("§couple('slow.out', 'slow.in')", &["`Top.slow` cannot be coupled to itself"]);
     fails("§couple('sink.in', 'slow.in')", &["`Top.sink` has no output `in`"]);
-    fails("§uncouple('clock.out', 'sink.in')", &["the port `out` of `Top.clock` is not coupled to"]);
+    fails(
+        "§uncouple('clock.out', 'sink.in')",
+        &["the port `out` of `Top.clock` is not coupled to"],
+    );
     fails("remove(§'snik')", &["`Top` has no component `snik`"]);
     fails("§spawn(Sink, in: 'clock')", &["`Top.clock` is an atomic"]);
 }
@@ -127,7 +153,11 @@ fn a_population_of_components_follows_the_birth_and_death_formula() {
     let atomic = r#""Cell": (time_advance: "exponential(1)", internal: "if chance(0.6) { spawn(Cell) } else { remove() }")"#;
     let fields = r#"coupled: { "Dish": (components: { "cell": (template: "Cell", count: 20) }) }, devs: (root: "Dish"),
         run: (until: 5), monitors: { "end": Sample(values: { "n": "count(Cell)" }) }"#;
-    let ends: Vec<_> = network(atomic, fields).outcomes(300).iter().map(|it| it.table("end").numbers("n")[0]).collect();
+    let ends: Vec<_> = network(atomic, fields)
+        .outcomes(300)
+        .iter()
+        .map(|it| it.table("end").numbers("n")[0])
+        .collect();
     let growth = std::f64::consts::E;
     crate::case::has_mean(&ends, 20.0 * growth, 20.0 * 5.0 * growth * (growth - 1.0), "the cells");
 }
