@@ -188,3 +188,12 @@ fn the_community_sorts_itself_along_its_gradient() {
     let correlation = 1.0 - 6.0 * squares / (30.0 * (30.0 * 30.0 - 1.0));
     assert!(correlation.abs() > 0.9, "{correlation}");
 }
+
+#[test]
+fn job_k_leaves_the_queue_at_one_and_a_half_k_past_one() {
+    let Some(queue) = model("queue") else { return };
+    let done = run(&Scratch::new(), &queue, "").table("done");
+    let jobs = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0];
+    assert_eq!(done.numbers("value"), jobs);
+    assert_eq!(done.numbers("time"), jobs.map(|k| 1.0 + 1.5 * k));
+}
