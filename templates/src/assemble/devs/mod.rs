@@ -231,7 +231,7 @@ impl Devs {
 /// Notes what an atomic's components must be given, now that the options have had their say.
 pub(super) fn leave_to_components(body: &mut Body) {
     for attribute in body.attributes.values_mut().map(|piece| &mut piece.it) {
-        if let (Given::Required(span), false) =
+        if let (Given::Required { span, .. }, false) =
             (&attribute.value.given, attribute.keeping == Keeping::Derived)
         {
             attribute.value.given = Given::Code(number(f64::NAN, "required", *span));

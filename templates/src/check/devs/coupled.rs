@@ -80,7 +80,7 @@ impl<'a> Checker<'a> {
                 Given::Code(code) => {
                     Some(self.formula(&code.syntax, &Type::Unknown, &design.variables))
                 }
-                Given::Required(_) => None,
+                Given::Required { .. } => None,
                 _ => (value.code(&mut self.faults), None).1,
             };
             let ty = default.as_ref().map_or(Type::Number, |it| it.expr.ty.clone());
