@@ -110,6 +110,7 @@ fn the_readme_and_the_reference_pages_run_as_they_are_written() {
     follow("README.md", &Scratch::new());
     follow("docs/commands.md", &Scratch::new());
     follow("docs/monitors.md", &Scratch::new());
+    follow("docs/ecology.md", &Scratch::new());
     follow("docs/devs.md", &Scratch::new());
     let scratch = Scratch::new();
     scratch.exits(0, "new voles");
