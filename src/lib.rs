@@ -1,6 +1,7 @@
 //! Individual-based, discrete-event simulation from a model in a text file.
 
 mod analyses;
+mod checkpoints;
 mod commands;
 mod failure;
 mod live;

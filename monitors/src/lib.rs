@@ -10,6 +10,6 @@ mod translation;
 pub use array::{Combinations, Full, Growth, MAX_AXES, MAX_CELLS, NamedArray};
 #[cfg(feature = "parquet")]
 pub use export::foreign::{ForeignCell, ForeignTable};
-pub use export::{ExportError, Format, StoredTable, TableWriter, read_table};
+pub use export::{ExportError, Format, StagedFile, StoredTable, TableWriter, read_table};
 pub use table::{Column, Dictionary, Kind, NULL, Role, Schema};
 pub use translation::Translation;

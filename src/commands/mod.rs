@@ -1,6 +1,7 @@
 //! The command line: one file for each command.
 
 mod check;
+mod checkpointing;
 mod completions;
 mod library;
 mod model;
@@ -9,6 +10,7 @@ mod numbers;
 mod ordinate;
 mod plugin;
 mod report;
+mod resume;
 mod run;
 mod show;
 
@@ -28,6 +30,8 @@ pub struct CommandLine {
 enum Command {
     /// Run a model and write its tables
     Run(run::Run),
+    /// Go on from a checkpoint, or branch a what-if from it
+    Resume(resume::Resume),
     /// Report every fault that can be found without running
     Check(check::Check),
     /// Print the assembled templates, and where each piece came from
@@ -51,6 +55,7 @@ impl CommandLine {
     pub fn execute(self) -> Result<(), Failure> {
         match self.command {
             Command::Run(command) => command.execute(),
+            Command::Resume(command) => command.execute(),
             Command::Check(command) => command.execute(),
             Command::Show(command) => command.execute(),
             Command::Library(command) => command.execute(),

@@ -25,6 +25,13 @@ pub fn seed(text: &str) -> Result<u64, String> {
     text.parse().map_err(|_| format!("expected a whole number from 0 to {}", u64::MAX))
 }
 
+pub fn seconds(text: &str) -> Result<f64, String> {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds > 0.0 && seconds.is_finite() => Ok(seconds),
+        _ => Err("expected a number of seconds, above 0".into()),
+    }
+}
+
 pub fn time(text: &str) -> Result<f64, String> {
     match text.parse::<f64>() {
         // `abs` turns -0 into 0.

@@ -5,14 +5,19 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::{Args, ValueEnum, ValueHint};
-use intersite_monitors::Format;
-use intersite_templates::{Engine, Model, Options, Settings};
+use intersite_monitors::{Format, Schema};
+use intersite_templates::{Engine, Model, Options, Program, Settings};
 
+use super::checkpointing::{self, CheckpointArguments, Setup};
 use super::model::ModelArguments;
 use super::numbers;
+use super::resume::Resumption;
+use crate::checkpoints::{Keeper, Recipe};
 use crate::failure::Failure;
 use crate::replicates::{self, Interruption, Observer, Plan};
-use crate::results::{Findings, Folder, Provenance, Record, Seconds, Summary, Tables, timings};
+use crate::results::{
+    Findings, Folder, Provenance, Record, Seconds, Summary, Tables, model_name, timings,
+};
 use crate::terminal;
 
 const RUNNING: &str = "Running";
@@ -72,6 +77,9 @@ pub struct Run {
     #[arg(long, short, help_heading = OUTPUT)]
     quiet: bool,
 
+    #[command(flatten)]
+    checkpoints: CheckpointArguments,
+
     /// Print where the time went, by event and monitor
     #[arg(long, help_heading = DIAGNOSIS)]
     timings: bool,
@@ -108,22 +116,64 @@ impl Run {
         let options = Options { verify: self.verify_rates, ..self.model.options() };
         let model = self.model.load(&options)?;
         let program = model.compile(self.engine()).map_err(Failure::Model)?;
-        let plan = self.plan(&model)?;
+        self.conduct(start, &model, &options, &program, None)
+    }
+
+    /// A run with these options, for `resume` to conduct.
+    pub(super) fn with_options(options: &[std::ffi::OsString]) -> Result<Self, clap::Error> {
+        let command = Self::augment_args(clap::Command::new("run").no_binary_name(true));
+        clap::FromArgMatches::from_arg_matches(&command.try_get_matches_from(options)?)
+    }
+
+    pub(super) fn conduct(
+        self,
+        start: Instant,
+        model: &Model,
+        options: &Options,
+        program: &Program,
+        resumption: Option<Resumption>,
+    ) -> Result<(), Failure> {
+        let plan = self.plan(model)?;
+        let schedule = self.checkpoints.schedule(model)?;
         let interruption = Interruption::listen()?;
-        let mut provenance = Provenance::new(&model, &options, program.engine(), &plan);
-        let mut findings = Findings::new(&model, &self.model.path, self.format(), !self.no_report);
+        let mut provenance = Provenance::new(model, options, program.engine(), &plan);
+        provenance.branches.extend(resumption.iter().flat_map(|it| it.branches.clone()));
+        let mut findings = Findings::new(model, &self.model.path, self.format(), !self.no_report);
         if self.live {
             terminal::remark(&format!("Watch the run at {}", findings.serve(&provenance)?));
         }
         let files = [Tables::file_names(model.schemas(), self.format()), findings.file_names()];
-        let folder = self.claim_folder(&files.concat())?;
+        let folder = match (&self.out, &resumption) {
+            (Some(path), Some(it)) if it.is_in_place => Folder::reclaim(path, &files.concat())?,
+            _ => self.claim_folder(&files.concat())?,
+        };
+        let setup = Setup {
+            name: model_name(&self.model.path),
+            seed: plan.settings.seed,
+            replicates: plan.replicates,
+            until: plan.until,
+            is_csv: self.format() == Format::Csv,
+            has_report: !self.no_report,
+            is_interpreted: self.engine() == Engine::Interpreter,
+            max_entities: self.max_entities,
+            monitors: model.schemas().into(),
+            branches: provenance.branches.clone(),
+        };
+        let resumed = resumption.map(|it| it.take_in(folder.path(), model)).transpose()?;
+        let head = Box::new(|| setup.head(&Recipe::new(model, options)));
+        let widths = model.schemas().iter().map(Schema::width).collect();
+        let keeper = schedule
+            .map(|it| Keeper::new(folder.path(), head, it, plan.replicates, widths, resumed))
+            .transpose()?;
         findings.create_tables(folder.path())?;
         let mut tables = Tables::create(folder.path(), model.schemas(), self.format())?;
         let mut summary = Summary::new(model.schemas());
         let load = start.elapsed();
 
         let observers: Vec<&mut dyn Observer> = vec![&mut tables, &mut summary, &mut findings];
-        let ran = replicates::run(&program, &plan, &interruption, observers);
+        let ran = replicates::run(program, &plan, &interruption, keeper.as_ref(), observers);
+        let advice =
+            keeper.and_then(|it| checkpointing::conclude(&it, ran.failure.as_ref(), folder.path()));
 
         let mut failure = ran.failure;
         provenance.conclude(summary.events(), failure.as_ref());
@@ -161,6 +211,7 @@ impl Run {
         }
         let printed =
             if sections.is_empty() { Ok(()) } else { terminal::print(&sections.join("\n")) };
+        advice.iter().for_each(|advice| terminal::remark(advice));
         failure.map_or(printed, Err)
     }
 

@@ -13,6 +13,7 @@ use std::time::{Duration, Instant};
 
 use intersite_templates::{Program, Settings, Timing};
 
+use crate::checkpoints::Keeper;
 use crate::failure::Failure;
 pub use interruption::Interruption;
 pub use memory::entity_limit;
@@ -50,6 +51,7 @@ pub fn run<'a>(
     program: &Program,
     plan: &Plan,
     interruption: &Interruption,
+    keeper: Option<&Keeper>,
     observers: Vec<&'a mut (dyn Observer + 'a)>,
 ) -> Ran {
     let start = Instant::now();
@@ -58,13 +60,23 @@ pub fn run<'a>(
     let mut timings = Vec::new();
     thread::scope(|scope| {
         let (sender, finished) = mpsc::channel();
+        let no_thread = |cause| {
+            let advice = "ask for fewer with --threads";
+            order.fail(Failure::System(format!("cannot start a thread ({cause}); {advice}")));
+        };
+        // However this ends, the keeper's thread must.
+        let _closing = keeper.map(Closing);
+        if let Some(keeper) = keeper.filter(|keeper| keeper.has_duties()) {
+            let attend = || keeper.attend().unwrap_or_else(|failure| order.fail(failure));
+            thread::Builder::new().spawn_scoped(scope, attend).map_or_else(no_thread, drop);
+        }
         for gauge in progress.gauges() {
-            let worker = Worker::new(program, plan, &order, gauge, interruption);
+            let desk = keeper.map(Keeper::desk);
+            let worker = Worker::new(program, plan, &order, gauge, interruption, desk);
             let sender = sender.clone();
             let thread = thread::Builder::new().stack_size(STACK_BYTES);
             if let Err(cause) = thread.spawn_scoped(scope, move || sender.send(worker.work())) {
-                let advice = "ask for fewer with --threads";
-                order.fail(Failure::System(format!("cannot start a thread ({cause}); {advice}")));
+                no_thread(cause);
                 break;
             }
         }
@@ -80,6 +92,14 @@ pub fn run<'a>(
     let (failure, observing) = order.finish();
     let simulating = start.elapsed().saturating_sub(observing / plan.threads as u32);
     Ran { failure, timings, simulating }
+}
+
+struct Closing<'k>(&'k Keeper<'k>);
+
+impl Drop for Closing<'_> {
+    fn drop(&mut self) {
+        self.0.close();
+    }
 }
 
 /// Every replicate of a program lists the same parts in the same order.

@@ -1,14 +1,16 @@
 //! One thread's work: take a batch of replicates, run them, and hand in their rows.
 
 use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use intersite_templates::{Program, Replicate, Report, Timing};
+use intersite_templates::{Pause, Program, Replicate, Report, Timing};
 
 use super::order::{Batch, Order, Then};
 use super::progress::Gauge;
 use super::rows::{self, Outcome, Reason, Rows};
 use super::{Interruption, Plan, add_timings};
+use crate::checkpoints::Desk;
 use crate::failure::Failure;
 
 /// The firings between two looks at the world outside the replicate.
@@ -29,6 +31,8 @@ pub struct Worker<'run, 'observers> {
     order: &'run Order<'observers>,
     gauge: &'run Gauge,
     interruption: &'run Interruption,
+    /// Absent if the run keeps no checkpoint.
+    desk: Option<Desk<'run>>,
     /// Recorded, and not yet handed in.
     rows: Rows,
     timings: Vec<Timing>,
@@ -53,6 +57,7 @@ impl<'run, 'observers> Worker<'run, 'observers> {
         order: &'run Order<'observers>,
         gauge: &'run Gauge,
         interruption: &'run Interruption,
+        desk: Option<Desk<'run>>,
     ) -> Self {
         Self {
             program,
@@ -60,6 +65,7 @@ impl<'run, 'observers> Worker<'run, 'observers> {
             order,
             gauge,
             interruption,
+            desk,
             rows: Rows::default(),
             timings: Vec::new(),
             replicates: 0,
@@ -78,6 +84,7 @@ impl<'run, 'observers> Worker<'run, 'observers> {
             let Continue(then) = self.run_batch(&batch) else { break };
             self.busy += start.elapsed();
             self.hand_in(&batch, then);
+            self.desk.iter_mut().for_each(Desk::answer);
         }
         std::mem::take(&mut self.timings)
     }
@@ -91,32 +98,97 @@ impl<'run, 'observers> Worker<'run, 'observers> {
 
     /// Breaks if the batch is no longer wanted.
     fn run_batch(&mut self, batch: &Batch) -> ControlFlow<(), Then> {
-        let mut then = Then::Done;
-        for number in batch.replicates.clone() {
-            let mut replicate = self.program.replicate(number, &self.plan.settings);
+        let (mut then, mut left) = (Then::Done, batch.replicates.clone());
+        loop {
+            let (number, mut replicate) = match self.begin_next(batch, &mut left) {
+                Ok(Some(next)) => next,
+                Ok(None) => return Continue(then),
+                Err(failure) => return Continue(Then::Fail(failure)),
+            };
             match self.advance_to_end(batch, &mut replicate) {
-                Ok(reason) => self.conclude(number, replicate, reason),
+                Ok((reason, missed)) => {
+                    self.conclude(number, replicate, reason);
+                    // Rows that follow a mark must be noted apart from the next replicate's.
+                    if missed.end > 0 {
+                        self.hand_in(batch, Then::More);
+                        self.desk.iter().for_each(|desk| desk.pass(missed.clone(), 1));
+                    }
+                }
                 Err(Cut::Interrupted) => {
-                    replicate.abandon();
-                    self.conclude(number, replicate, Reason::Interrupted);
+                    self.save(batch, &mut replicate, false);
+                    self.abandon(batch, number, replicate, Reason::Interrupted);
                     then = Then::Interrupted;
                 }
                 Err(Cut::Fault(report)) => {
-                    replicate.abandon();
-                    self.conclude(number, replicate, Reason::Fault);
+                    self.hand_in(batch, Then::More);
+                    self.abandon(batch, number, replicate, Reason::Fault);
                     return Continue(Then::Fail(Failure::Fault(report)));
                 }
                 Err(Cut::Unwanted) => return Break(()),
             }
         }
-        Continue(then)
     }
 
-    fn advance_to_end(&mut self, batch: &Batch, replicate: &mut Replicate) -> Result<Reason, Cut> {
+    /// Takes the first of these replicates that has not ended. If the run is resumed, what they
+    /// had recorded is handed in first.
+    fn begin_next(
+        &mut self,
+        batch: &Batch,
+        left: &mut Range<u64>,
+    ) -> Result<Option<(u64, Replicate<'run>)>, Failure> {
+        let (program, settings) = (self.program, &self.plan.settings);
+        let fresh = |number| (number, program.replicate(number, settings));
+        let Some(resumed) = self.desk.as_ref().and_then(Desk::resumed) else {
+            return Ok(left.next().map(fresh));
+        };
+        let ended = left.start..resumed.next_unfinished(left.start).min(left.end);
+        left.start = ended.end;
+        let next = left.next();
+        let state = next.map_or(Ok(None), |number| resumed.state(number))?;
+        let recorded = ended.start..ended.end + u64::from(state.is_some());
+        if !recorded.is_empty() {
+            self.hand_in(batch, Then::More);
+            for rows in resumed.rows(recorded) {
+                self.rows = rows?;
+                self.events += self.rows.ended.iter().map(|outcome| outcome.events).sum::<u64>();
+                self.pass_on(batch, Then::More);
+            }
+            let count = ended.end - ended.start;
+            self.replicates += count;
+            self.desk.iter().for_each(|desk| desk.pass(0..desk.times().len(), count));
+        }
+        let Some(state) = state else { return Ok(next.map(fresh)) };
+        let (replicate, _) = program.restore(&state, settings).map_err(Failure::Fault)?;
+        Ok(Some((state.replicate(), replicate)))
+    }
+
+    /// Also gives those of the times for checkpoints that it has not lived to see.
+    fn advance_to_end(
+        &mut self,
+        batch: &Batch,
+        replicate: &mut Replicate,
+    ) -> Result<(Reason, Range<usize>), Cut> {
         let (mut interrupted_at, mut held_since) = (None, None);
+        let times = self.desk.as_ref().map_or(&[][..], Desk::times);
+        let mut next = times.partition_point(|&time| time < replicate.time());
+        self.desk.iter().for_each(|desk| desk.pass(0..next, 1));
         loop {
-            if let Some(ending) = replicate.advance(STEPS).map_err(Cut::Fault)? {
-                return Ok(ending.into());
+            let pause = times.get(next).map(|&time| replicate.advance_to(time, STEPS));
+            match pause.transpose().map_err(Cut::Fault)? {
+                Some(Pause::Steps) => {}
+                Some(Pause::Time) => {
+                    self.save(batch, replicate, true);
+                    self.desk.iter().for_each(|desk| desk.pass(next..next + 1, 1));
+                    next += 1;
+                }
+                Some(Pause::End(_)) | None => {
+                    if let Some(ending) = replicate.advance(STEPS).map_err(Cut::Fault)? {
+                        return Ok((ending.into(), next..times.len()));
+                    }
+                }
+            }
+            if self.desk.as_ref().is_some_and(Desk::is_called) {
+                self.save(batch, replicate, false);
             }
             let bytes = rows::bytes(replicate.rows());
             if bytes >= STRETCH_BYTES
@@ -138,6 +210,24 @@ impl<'run, 'observers> Worker<'run, 'observers> {
         }
     }
 
+    /// Notes the replicate's rows and then its state, if checkpoints are kept.
+    fn save(&mut self, batch: &Batch, replicate: &mut Replicate, is_mark: bool) {
+        self.rows.drain(replicate.rows());
+        if let Some(desk) = &mut self.desk {
+            desk.note_rows(&self.rows);
+            desk.note_state(replicate.save(), is_mark);
+            desk.answer();
+        }
+        self.pass_on(batch, Then::More);
+    }
+
+    /// What this adds to the tables is in no checkpoint, as the replicate has not really ended.
+    fn abandon(&mut self, batch: &Batch, number: u64, mut replicate: Replicate, reason: Reason) {
+        replicate.abandon();
+        self.conclude(number, replicate, reason);
+        self.pass_on(batch, Then::More);
+    }
+
     fn conclude(&mut self, number: u64, mut replicate: Replicate, reason: Reason) {
         let (time, events) = (replicate.time(), replicate.events());
         self.rows.drain(replicate.rows());
@@ -149,6 +239,12 @@ impl<'run, 'observers> Worker<'run, 'observers> {
     }
 
     fn hand_in(&mut self, batch: &Batch, then: Then) {
+        self.desk.iter().for_each(|desk| desk.note_rows(&self.rows));
+        self.pass_on(batch, then);
+    }
+
+    /// To the observers alone.
+    fn pass_on(&mut self, batch: &Batch, then: Then) {
         self.bytes += self.rows.bytes();
         self.order.hand_in(batch, std::mem::take(&mut self.rows), then);
     }

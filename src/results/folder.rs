@@ -5,11 +5,12 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use super::Record;
+use crate::checkpoints::Shelf;
 use crate::failure::Failure;
 use crate::report::{self, REPORT};
 
 const PARENT: &str = "results";
-const RECORD: &str = "run.json";
+pub const RECORD: &str = "run.json";
 /// Lists the files of the run that is under way, which holds a lock on it. A run that is killed
 /// leaves it behind, and so tells the next one what is its to clear away.
 const CLAIM: &str = ".intersite-running";
@@ -45,6 +46,24 @@ impl Folder {
 
     /// Makes way for these files. Earlier results are removed if `force`, and otherwise refused.
     pub fn claim(path: &Path, files: &[String], force: bool) -> Result<Self, Failure> {
+        let shelf = Shelf::of(path);
+        if !force && !shelf.is_empty() && !path.join(RECORD).exists() {
+            let path = path.display();
+            return Err(Failure::Usage(format!(
+                "{path} holds the checkpoints of an earlier run; go on from them with \
+                 `intersite resume {path}`, add --force to replace them, or choose another --out"
+            )));
+        }
+        let folder = Self::take(path, files, force)?;
+        shelf.clear().map(|()| folder)
+    }
+
+    /// As [`Self::claim`], for a run that goes on from the folder's own checkpoints.
+    pub fn reclaim(path: &Path, files: &[String]) -> Result<Self, Failure> {
+        Self::take(path, files, true)
+    }
+
+    fn take(path: &Path, files: &[String], force: bool) -> Result<Self, Failure> {
         let unusable = |cause| unusable(path, &cause);
         if path.exists() && !path.is_dir() {
             return Err(unusable(io::Error::other("it is a file, not a folder")));
@@ -148,7 +167,7 @@ fn names_in(folder: &Path) -> impl Iterator<Item = String> {
 }
 
 /// The file's name without its extension; for `model.ron`, the name of its folder.
-pub(super) fn model_name(model: &Path) -> String {
+pub fn model_name(model: &Path) -> String {
     let stem = model.file_stem().unwrap_or_default();
     let whole = model.canonicalize().unwrap_or_default();
     let folder = whole.parent().and_then(Path::file_name).filter(|_| stem == "model");

@@ -9,7 +9,7 @@ mod tables;
 pub mod timings;
 
 pub use findings::Findings;
-pub use folder::Folder;
-pub use record::{Provenance, Record, Seconds};
+pub use folder::{Folder, RECORD, model_name};
+pub use record::{Branch, Provenance, Record, Seconds};
 pub use summary::Summary;
 pub use tables::Tables;

@@ -34,6 +34,16 @@ pub struct Provenance {
     imports: Vec<Source>,
     inputs: IndexMap<String, Source>,
     plugins: Vec<Plugin>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub branches: Vec<Branch>,
+}
+
+/// A change of the model in mid-run. The parameters and options that are recorded hold from then on.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Branch {
+    pub time: f64,
+    /// As on the command line.
+    pub changes: Vec<String>,
 }
 
 /// The options that changed the model, as they were given.
@@ -100,6 +110,7 @@ impl Provenance {
             imports: texts.collect(),
             inputs: inputs.filter_map(|file| Some((file.input.clone()?, source(file)))).collect(),
             plugins: plugins.collect(),
+            branches: Vec::new(),
         }
     }
 

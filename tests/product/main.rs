@@ -1,6 +1,7 @@
 //! The product from outside: these tests run the `intersite` command and read what it writes.
 
 mod analyses;
+mod checkpoints;
 mod command;
 mod commands;
 mod exactness;

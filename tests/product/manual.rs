@@ -109,6 +109,7 @@ fn the_tutorial_gives_what_its_theory_says() {
 fn the_readme_and_the_reference_pages_run_as_they_are_written() {
     follow("README.md", &Scratch::new());
     follow("docs/commands.md", &Scratch::new());
+    follow("docs/checkpoints.md", &Scratch::new());
     follow("docs/monitors.md", &Scratch::new());
     follow("docs/ecology.md", &Scratch::new());
     follow("docs/devs.md", &Scratch::new());

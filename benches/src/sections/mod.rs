@@ -1,6 +1,7 @@
 //! The sections of the benchmark, by name.
 
 mod analyses;
+mod checkpoints;
 mod islands;
 mod memory;
 mod networks;
@@ -31,6 +32,7 @@ const SECTIONS: &[Section] = &[
     ("life-cycle", networks::life_cycle),
     ("occupancy", networks::occupancy),
     ("plugins", plugins::calls),
+    ("checkpoints", checkpoints::costs),
     ("memory", memory::peaks),
     ("ordination", analyses::ordination),
     ("report", analyses::costs),

@@ -16,7 +16,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::{Kind, NULL, Schema};
-use staged::StagedFile;
+pub use staged::StagedFile;
 
 /// The kind of file that a table is written to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

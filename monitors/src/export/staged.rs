@@ -6,14 +6,14 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-pub(super) struct StagedFile {
+pub struct StagedFile {
     file: File,
     temporary: PathBuf,
 }
 
 impl StagedFile {
     /// Opens a hidden file beside `path`: a rename cannot cross file systems.
-    pub(super) fn create(path: &Path) -> io::Result<Self> {
+    pub fn create(path: &Path) -> io::Result<Self> {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
         if path.is_dir() {
             return Err(io::ErrorKind::IsADirectory.into());
@@ -27,11 +27,11 @@ impl StagedFile {
         Ok(Self { file, temporary })
     }
 
-    pub(super) fn handle(&self) -> io::Result<File> {
+    pub fn handle(&self) -> io::Result<File> {
         self.file.try_clone()
     }
 
-    pub(super) fn publish(self, path: &Path) -> io::Result<()> {
+    pub fn publish(self, path: &Path) -> io::Result<()> {
         // Network file systems report a full disk or quota only when the data is synced.
         match self.file.sync_data() {
             Err(error) if error.kind() != io::ErrorKind::Unsupported => Err(error),

@@ -121,6 +121,10 @@ fn the_thermal_example_does_what_its_header_says() {
     };
     assert_eq!(days_at(3.0, "--module Grow=HeatStress"), [27.0; 800]);
     assert!(days_at(5.0, "--module Grow=HeatStress")[0] > days_at(5.0, "")[0]);
+
+    scratch.run("cut", "--plugin plugin.so --module Grow=HeatStress --checkpoint-at 9.5");
+    scratch.exits(0, "resume cut --plugin plugin.so --out resumed");
+    crate::checkpoints::assert_same_results(&scratch, ["cut", "resumed"]);
 }
 
 #[test]

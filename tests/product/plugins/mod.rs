@@ -4,6 +4,7 @@
 
 mod authoring;
 mod build;
+mod checkpoints;
 mod failures;
 mod hardening;
 mod refusals;

@@ -1,0 +1,55 @@
+//! All that it takes to load a model again, on any machine: its files and its options.
+
+use std::path::PathBuf;
+
+use intersite_templates::{Bundle, Damaged, Model, Options, Parcel, Past};
+
+pub struct Recipe {
+    pub path: PathBuf,
+    /// With no plugins: a checkpoint never says where native code is.
+    pub options: Options,
+}
+
+impl Recipe {
+    /// `options` are those with which the model was loaded.
+    pub fn new(model: &Model, options: &Options) -> Self {
+        Self {
+            path: model.files().first().map(|file| file.path.clone()).unwrap_or_default(),
+            options: Options { bundle: model.bundle(), plugins: Vec::new(), ..options.clone() },
+        }
+    }
+
+    pub fn to_parcel(&self) -> Parcel {
+        let options = &self.options;
+        let flat = |pairs: &[(String, String)]| -> Vec<String> {
+            pairs.iter().flat_map(|(name, value)| [name.clone(), value.clone()]).collect()
+        };
+        let inputs = options.inputs.iter().map(|it| (it.0.clone(), it.1.to_string_lossy().into()));
+        Parcel::default()
+            .with("path", &*self.path.to_string_lossy())
+            .with("files", options.bundle.to_parcel())
+            .with("set", flat(&options.sets))
+            .with("input", flat(&Vec::from_iter(inputs)))
+            .with("profile", flat(&options.profiles))
+            .with("module", flat(&options.modules))
+            .with("until", options.until.as_slice())
+            .with("past", options.past.to_parcel())
+    }
+
+    pub fn from_parcel(saved: &Parcel) -> Result<Self, Damaged> {
+        let pairs = |name| -> Result<Vec<(String, String)>, Damaged> {
+            Ok(saved.texts(name)?.as_chunks().0.iter().cloned().map(Into::into).collect())
+        };
+        let options = Options {
+            bundle: Bundle::from_parcel(saved.part("files")?)?,
+            sets: pairs("set")?,
+            inputs: pairs("input")?.into_iter().map(|(name, file)| (name, file.into())).collect(),
+            profiles: pairs("profile")?,
+            modules: pairs("module")?,
+            until: saved.numbers("until")?.pop(),
+            past: Past::from_parcel(saved.part("past")?),
+            ..Options::default()
+        };
+        Ok(Self { path: saved.text("path")?.into(), options })
+    }
+}

@@ -1,0 +1,320 @@
+//! `intersite resume`: goes on from a checkpoint, as it was or with a changed model.
+
+mod choice;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::{Args, ValueHint};
+use intersite_monitors::{Schema, Translation};
+use intersite_templates::{Engine, Model, Options, Program, Settings, Snapshot};
+
+use super::checkpointing::{CheckpointArguments, Setup};
+use super::model::ModelArguments;
+use super::numbers;
+use super::run::Run;
+use crate::checkpoints::{Recipe, Resumed, Stored, Survey};
+use crate::failure::Failure;
+use crate::replicates::{Outcome, Reason};
+use crate::results::Branch;
+use crate::terminal::{self, counted};
+use choice::Choice;
+
+#[derive(Args)]
+#[command(mut_arg("path", |path| {
+    path.value_name("DIR").value_hint(ValueHint::AnyPath).help("A folder of results, or one checkpoint")
+}))]
+pub struct Resume {
+    #[command(flatten)]
+    changes: ModelArguments,
+
+    /// Leave DIR as it is, and put the results here [default: DIR; a new one for a changed model]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    out: Option<PathBuf>,
+
+    /// Replace the results of an earlier run in that folder
+    #[arg(long, help_heading = "Output")]
+    force: bool,
+
+    /// Write no report.html
+    #[arg(long, help_heading = "Output")]
+    no_report: bool,
+
+    /// Show no progress bar and no summary
+    #[arg(long, short, help_heading = "Output")]
+    quiet: bool,
+
+    /// How many replicates run at once [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = numbers::threads, help_heading = "Running")]
+    #[arg(allow_negative_numbers = true)]
+    threads: Option<u64>,
+
+    /// Fail if a replicate holds more entities [default: as before]
+    #[arg(long, value_name = "N", value_parser = numbers::count, help_heading = "Running")]
+    #[arg(allow_negative_numbers = true)]
+    max_entities: Option<u64>,
+
+    /// What runs the model's code; both give the same tables [default: as before]
+    #[arg(long, value_parser = ["jit", "interpreter"], help_heading = "Running")]
+    engine: Option<String>,
+
+    #[command(flatten)]
+    checkpoints: CheckpointArguments,
+}
+
+/// What a run that is resumed needs beside its options.
+pub struct Resumption {
+    pub is_in_place: bool,
+    pub branches: Vec<Branch>,
+    stored: Stored,
+    survey: Survey,
+    /// The columns that its rows were recorded under.
+    monitors: Vec<Schema>,
+}
+
+impl Resumption {
+    pub fn take_in(self, folder: &Path, model: &Model) -> Result<Resumed, Failure> {
+        self.stored.take_in(self.survey, folder, [&self.monitors, model.schemas()])
+    }
+}
+
+/// The options that change a model, as they are typed.
+fn spelled(changes: &Options) -> Vec<String> {
+    let inputs =
+        changes.inputs.iter().map(|(name, file)| format!("--input {name}={}", file.display()));
+    let all =
+        [("set", &changes.sets), ("profile", &changes.profiles), ("module", &changes.modules)];
+    let pairs = all.into_iter().flat_map(|(flag, pairs)| {
+        pairs.iter().map(move |(name, value)| format!("--{flag} {name}={value}"))
+    });
+    pairs.chain(inputs).collect()
+}
+
+fn is_same_folder(a: &Path, b: &Path) -> bool {
+    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+}
+
+fn refuse<T>(complaint: impl Into<String>) -> Result<T, Failure> {
+    Err(Failure::Usage(complaint.into()))
+}
+
+impl Resume {
+    pub fn execute(mut self) -> Result<(), Failure> {
+        let (start, given, mut changes) =
+            (Instant::now(), &self.changes.path, self.changes.options());
+        let is_branch = !spelled(&changes).is_empty();
+        let complete =
+            || terminal::print(&format!("The run in {} is complete already.\n", given.display()));
+        let asks_for_more =
+            is_branch || self.out.is_some() || !self.checkpoints.checkpoint_at.is_empty();
+        if !asks_for_more
+            && choice::complete_until(given)
+                .is_some_and(|it| changes.until.is_none_or(|until| until == it))
+        {
+            return complete();
+        }
+        let choice = Choice::of(given, is_branch)?;
+        let stored = Stored::open(&choice.checkpoint).map_err(|failure| choice.advise(failure))?;
+        match stored.head.text("command").map_err(|how| stored.damaged(how))? {
+            "run" => {}
+            other => {
+                let path = stored.path.display();
+                return refuse(format!("{path} was saved by `intersite {other}`, which opens it"));
+            }
+        }
+        let is_in_place = match (&self.out, &choice.results) {
+            (Some(out), results) => results.as_ref().is_some_and(|it| is_same_folder(it, out)),
+            (None, results) => results.is_some() && !is_branch,
+        };
+        if is_in_place {
+            self.out = choice.results.clone();
+            if is_branch {
+                return refuse("a changed model needs a folder of its own; choose another --out");
+            } else if let Some(old) =
+                choice.complete_until.filter(|&old| changes.until.is_some_and(|new| new < old))
+            {
+                return refuse(format!(
+                    "the results there go on until {old}; give --out for shorter ones"
+                ));
+            }
+        }
+        let setup = Setup::from_head(&stored.head).map_err(|how| stored.damaged(how))?;
+        // The run may have been extended since the checkpoint was written.
+        let extended =
+            choice.complete_until.filter(|&it| it != setup.until.unwrap_or(f64::INFINITY));
+        changes.until = changes.until.or(extended);
+        self.go_on(start, &choice, stored, setup, changes, is_in_place)
+    }
+
+    fn go_on(
+        self,
+        start: Instant,
+        choice: &Choice,
+        stored: Stored,
+        mut setup: Setup,
+        changes: Options,
+        is_in_place: bool,
+    ) -> Result<(), Failure> {
+        let (spelled, mut example) = (spelled(&changes), None);
+        let recipe = stored.head.part("model").and_then(Recipe::from_parcel);
+        let Recipe { path, options } = recipe.map_err(|how| stored.damaged(how))?;
+        let mut options = changed(options, changes);
+        if !spelled.is_empty() || stored.is_from_another_version() {
+            let seen = stored.each_state(|state| {
+                options.past.join(state.past());
+                example.get_or_insert(state);
+            });
+            seen.map_err(|failure| choice.advise(failure))?;
+        }
+        let model = intersite_templates::load(&path, &options).map_err(Failure::Model)?;
+        terminal::report(model.warnings());
+        setup.is_interpreted = self.engine.as_ref().map_or(setup.is_interpreted, |it| it != "jit");
+        let engine = if setup.is_interpreted { Engine::Interpreter } else { Engine::Jit };
+        let program = model.compile(engine).map_err(Failure::Model)?;
+
+        let until = model.until().filter(|until| until.is_finite());
+        let (survey, reached) = survey(&stored, &setup, until).map_err(|it| choice.advise(it))?;
+        let latest = survey.times().fold(0.0, f64::max);
+        if let Some(until) = until.filter(|&until| until < latest) {
+            return refuse(format!(
+                "the checkpoint has reached time {latest}, so the run cannot end at {until}"
+            ));
+        } else if let Some(time) = self.checkpoints.checkpoint_at.iter().find(|&&it| it < reached) {
+            return refuse(format!(
+                "--checkpoint-at {time} is too early: the checkpoint is past that time"
+            ));
+        }
+        if !spelled.is_empty() {
+            setup
+                .branches
+                .push(Branch { time: branch_time(&stored, &setup, &survey)?, changes: spelled });
+        }
+        if survey.has_lost_ends && !setup.branches.is_empty() {
+            return refuse(
+                "some replicates of this what-if had ended at the checkpoint, and cannot be taken \
+                 to another --until; branch again with it",
+            );
+        }
+        let notes = notes(&model, &program, &setup, example)?;
+        if !self.quiet {
+            terminal::remark(&progress(&stored, &setup, &survey));
+            notes.iter().for_each(|note| terminal::remark(&format!("note: {note}")));
+        }
+        let run = Run::with_options(&self.run_options(&stored, &setup, until));
+        let run = run.map_err(|error| stored.damaged(error.kind()))?;
+        let Setup { branches, monitors, .. } = setup;
+        let resumption = Resumption { is_in_place, branches, stored, survey, monitors };
+        run.conduct(start, &model, &options, &program, Some(resumption))
+    }
+
+    /// The command line of the run, as far as it is not about the model.
+    fn run_options(&self, stored: &Stored, setup: &Setup, until: Option<f64>) -> Vec<OsString> {
+        let asked = &self.checkpoints;
+        let inherited = |name| {
+            stored.head.numbers(name).ok().filter(|_| !asked.no_checkpoint).unwrap_or_default()
+        };
+        let since = setup.branches.last().map_or(0.0, |branch| branch.time);
+        let mut times = inherited("awaited");
+        times.retain(|time| (since..=until.unwrap_or(f64::MAX)).contains(time));
+        times.extend(&asked.checkpoint_at);
+        let mut options =
+            vec![format!("--seed={}", setup.seed), format!("--replicates={}", setup.replicates)];
+        options.extend(times.iter().map(|time| format!("--checkpoint-at={time}")));
+        options.extend(
+            asked
+                .checkpoint_every
+                .or(inherited("every").pop())
+                .map(|it| format!("--checkpoint-every={it}")),
+        );
+        options.extend(self.threads.map(|it| format!("--threads={it}")));
+        options.extend(
+            self.max_entities.or(setup.max_entities).map(|it| format!("--max-entities={it}")),
+        );
+        let flags = [
+            ("--format=csv", setup.is_csv),
+            ("--engine=interpreter", setup.is_interpreted),
+            ("--no-report", self.no_report || !setup.has_report),
+            ("--no-checkpoint", asked.no_checkpoint),
+            ("--force", self.force),
+            ("--quiet", self.quiet),
+        ];
+        options.extend(flags.iter().filter(|flag| flag.1).map(|flag| flag.0.into()));
+        let mut options: Vec<OsString> = options.into_iter().map(Into::into).collect();
+        options.extend(
+            self.out.iter().map(|out| OsString::from_iter(["--out=".as_ref(), out.as_os_str()])),
+        );
+        // The model is loaded already, and this only names it.
+        options.extend(["--".into(), format!("{}.ron", setup.name).into()]);
+        options
+    }
+}
+
+fn changed(mut options: Options, changes: Options) -> Options {
+    changes.inputs.iter().for_each(|(_, file)| options.bundle.forget(file));
+    options.sets.extend(changes.sets);
+    options.inputs.extend(changes.inputs);
+    options.profiles.extend(changes.profiles);
+    options.modules.extend(changes.modules);
+    Options { plugins: changes.plugins, until: changes.until.or(options.until), ..options }
+}
+
+/// What can be used of a checkpoint by a run that ends at `until`, and the earliest time that no
+/// replicate in it is past.
+fn survey(stored: &Stored, setup: &Setup, until: Option<f64>) -> Result<(Survey, f64), Failure> {
+    let mut reached = 0f64;
+    let survey = stored.survey(|&Outcome { time, reason, .. }| {
+        let has_stopped = matches!(reason, Reason::Stop | Reason::StopWhen);
+        let stands = until == setup.until || has_stopped && until.is_none_or(|until| time <= until);
+        if stands {
+            reached = reached.max(setup.until.filter(|_| !has_stopped).unwrap_or(time).next_up());
+        }
+        stands
+    })?;
+    let reached = survey.times().fold(reached, f64::max);
+    Ok((survey, reached))
+}
+
+/// A change must come at one time for all replicates, or they would be of different what-ifs.
+fn branch_time(stored: &Stored, setup: &Setup, survey: &Survey) -> Result<f64, Failure> {
+    let only = survey.times().next().filter(|_| setup.replicates == 1);
+    stored.head.number("at").ok().or(only).ok_or_else(|| {
+        Failure::Usage(format!(
+            "{} does not hold every replicate at one time, so the model cannot be changed there; \
+             run it with --checkpoint-at T to branch at time T",
+            stored.path.display()
+        ))
+    })
+}
+
+/// What the changed model does to one saved state and to the rows; or why it cannot go on.
+fn notes(
+    model: &Model,
+    program: &Program,
+    setup: &Setup,
+    example: Option<Snapshot>,
+) -> Result<Vec<String>, Failure> {
+    let Some(example) = example else { return Ok(Vec::new()) };
+    let settings = Settings { seed: setup.seed, max_entities: u64::MAX, timings: false };
+    let (_, mut notes) = program.restore(&example, &settings).map_err(Failure::Model)?;
+    for old in &setup.monitors {
+        let new = model.schemas().iter().find(|new| new.name == old.name);
+        notes.extend(new.iter().flat_map(|new| Translation::new(old, new).notes().to_vec()));
+    }
+    Ok(notes)
+}
+
+fn progress(stored: &Stored, setup: &Setup, survey: &Survey) -> String {
+    let time =
+        stored.head.number("at").ok().or(survey.times().next().filter(|_| setup.replicates == 1));
+    let place = match time {
+        Some(time) => format!("at time {}", terminal::rounded(time)),
+        None => format!(
+            "with {} of {} complete and {} under way",
+            survey.ended(),
+            counted(setup.replicates, "replicate"),
+            survey.times().len()
+        ),
+    };
+    format!("Going on from {}, {place}.", stored.path.display())
+}
