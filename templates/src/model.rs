@@ -128,7 +128,7 @@ fn stages(
     let (mut checked, defaults) = check(&assembly, options, sources, faults);
     (faults.errors() == 0).then_some(())?;
     options.past.bring_to(&mut checked);
-    let definitions = Definitions::new(&checked, &assembly, options, sources);
+    let definitions = Definitions::new(&mut checked, &assembly, options, sources);
     let plan = Plan::new(checked);
     let Some(lowered) = lower(&plan, options.verify) else {
         faults.error(

@@ -39,7 +39,7 @@ pub(super) struct Bag {
 
 pub struct Network {
     pub structure: Structure,
-    pub(super) is_classic: bool,
+    pub is_classic: bool,
     pub(super) routes: Routes,
     /// By node.
     pub(super) clocks: Vec<Clock>,
@@ -59,7 +59,7 @@ pub struct Network {
     /// The component whose code is running, and its first port.
     pub(super) current: (Node, Port),
     /// The time of the latest step, how many steps it has had, and the transitions in the late ones.
-    pub(super) instant: (f64, u64, u64),
+    pub instant: (f64, u64, u64),
     pub(super) batch: Vec<Node>,
 }
 

@@ -30,6 +30,13 @@ impl Messages {
         Ok(at as u64)
     }
 
+    pub fn adopt(&mut self, fields: &[u64]) -> Result<u64, String> {
+        let message = self.begin(fields.len(), [0; 3])?;
+        self.words.truncate(message as usize + 1);
+        self.words.extend(fields);
+        Ok(message)
+    }
+
     #[inline]
     pub fn field(&self, message: u64, field: usize) -> u64 {
         self.words.get((message as usize).wrapping_add(1 + field)).copied().unwrap_or(0)

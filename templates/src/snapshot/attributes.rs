@@ -1,12 +1,11 @@
 //! Saves each attribute as a column, and decides which saved values an edit replaces.
 
-use std::collections::VecDeque;
-
 use intersite_core::{Damaged, Parcel, Row};
 
+use super::columns::{Reader, flatten, is_indirect};
 use super::past::{self, Past};
 use super::restore::Restorer;
-use super::values::{Coding, type_name};
+use super::values::type_name;
 use super::{Refusal, key};
 use crate::plan::Plan;
 use crate::runtime::Runtime;
@@ -23,15 +22,6 @@ fn has_negative(ty: &Type, values: &[u64]) -> bool {
     *ty == Type::Number && values.iter().any(|&bits| f64::from_bits(bits) < 0.0)
 }
 
-/// A list is its length, and then its items.
-fn flatten(runtime: &Runtime, ty: &Type, value: u64, out: &mut Vec<u64>) {
-    let Type::List(item) = ty else { return out.push(value) };
-    out.push(runtime.lists.length(value) as u64);
-    for offset in 0..runtime.lists.length(value) {
-        flatten(runtime, item, runtime.lists.item(value, offset), out);
-    }
-}
-
 pub(super) fn save(runtime: &Runtime, template: usize, rows: &[Row], past: &mut Past) -> Parcel {
     let (loaded, records) =
         (&runtime.program.loaded, runtime.kernel.entities.of(template).records());
@@ -39,13 +29,13 @@ pub(super) fn save(runtime: &Runtime, template: usize, rows: &[Row], past: &mut 
         let (field, word) = (&runtime.model.fields[index], runtime.lowered.storage.fields[index]);
         let (ty, definition) = (&field.initial.ty, loaded.definitions.fields.get(index));
         let mut values: Vec<_> = rows.iter().map(|&row| records.get(row, word)).collect();
-        if ty.is_list() {
-            for list in std::mem::take(&mut values) {
-                flatten(runtime, ty, list, &mut values);
+        if is_indirect(ty) {
+            for value in std::mem::take(&mut values) {
+                flatten(runtime, ty, value, &mut values);
             }
         }
         // Something other than the model's code may have changed it.
-        let constant = field.initial.constant().filter(|_| !ty.is_list());
+        let constant = field.initial.constant().filter(|_| !is_indirect(ty));
         let follows = definition.is_some_and(|it| it.follows)
             && constant.is_none_or(|bits| values.iter().all(|&value| value == bits));
         past.note(past::OWN, (!follows).then(|| field.name.clone()));
@@ -121,12 +111,14 @@ impl Restorer<'_, '_> {
         let (name, ty, word) =
             (&*field.name, &field.initial.ty, self.runtime.lowered.storage.fields[index]);
         self.require_past(!facts.never_negative[index] || !has_negative(ty, values), name)?;
-        let is_folded = !ty.is_list() && !facts.written[index] && !facts.given[index];
-        let (constant, coding) =
-            (field.initial.constant().filter(|_| is_folded), self.recoder.coding(ty));
+        let is_folded = !is_indirect(ty) && !facts.written[index] && !facts.given[index];
+        let (constant, reader) = (
+            field.initial.constant().filter(|_| is_folded),
+            Reader::new(self.model, self.recoder, ty),
+        );
         let mut fits = true;
         for &row in &self.living[field.owner] {
-            let value = unflatten(self.runtime, ty, &coding, &mut values, name)?;
+            let value = reader.take(self.runtime, &mut values, name)?;
             fits &= constant.is_none_or(|bits| bits == value);
             self.runtime.kernel.entities.records_mut(field.owner).set(row, word, value);
         }
@@ -147,10 +139,12 @@ impl Restorer<'_, '_> {
         }
         let parts = &self.runtime.lowered.revival.first_values;
         for handle in handles {
+            self.recall_set(Some((template, handle.row())));
             for &field in &fields {
                 self.runtime.call(parts[field], handle.row())?;
             }
         }
+        self.recall_set(None);
         Ok(())
     }
 
@@ -169,20 +163,4 @@ impl Restorer<'_, '_> {
         );
         Err(Refusal::Edit(why, Some(field.initial.span)))
     }
-}
-
-/// Takes one value from the front of a saved column.
-#[inline]
-fn unflatten(
-    runtime: &mut Runtime,
-    ty: &Type,
-    coding: &Coding,
-    values: &mut &[u64],
-    name: &str,
-) -> Result<u64, Refusal> {
-    let first = *values.split_off_first().ok_or_else(|| Damaged::at(name))?;
-    let Type::List(item) = ty else { return coding.apply(first, &runtime.kernel.entities, name) };
-    let items = (0..first).map(|_| unflatten(runtime, item, coding, values, name));
-    let items = items.collect::<Result<VecDeque<_>, _>>()?;
-    runtime.lists.adopt(items).map_err(|complaint| Refusal::Edit(complaint, None))
 }

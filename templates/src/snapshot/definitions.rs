@@ -30,7 +30,7 @@ pub struct Definitions {
     pub signatures: OnceLock<Signatures>,
 }
 
-/// What the code of the events does.
+/// What the code of the events and the atomics does.
 #[derive(Default)]
 struct Effects {
     written: BTreeSet<usize>,
@@ -43,27 +43,30 @@ struct Effects {
 }
 
 impl Effects {
-    fn of(model: &Checked) -> Self {
+    fn of(model: &mut Checked) -> Self {
         let mut all = Self::default();
         for (index, event) in model.events.iter().enumerate() {
-            for code in [&event.actions, &event.sequence] {
-                code.visit(&mut |node| {
-                    _ = match node.op {
-                        Op::SetField(field) => all.written.insert(field),
-                        Op::List(_) if let Op::Field(field) = node.args[0].op => {
-                            node.changes() && all.written.insert(field)
-                        }
-                        Op::Given(field) => all.given.insert(field),
-                        Op::Spawn { template, .. } => all.open.insert(template),
-                        Op::Remove => all.open.insert(node.args[0].template()),
-                        Op::Move => all.moving.insert(node.args[0].template()),
-                        Op::Start(other) => other != index && all.started.insert(other),
-                        _ => false,
-                    }
-                });
-            }
+            [&event.actions, &event.sequence].into_iter().for_each(|it| all.add(it, Some(index)));
         }
+        model.devs.iter_mut().flat_map(|it| it.code_mut(false)).for_each(|it| all.add(it, None));
         all
+    }
+
+    fn add(&mut self, code: &Expr, event: Option<usize>) {
+        code.visit(&mut |node| {
+            _ = match node.op {
+                Op::SetField(field) => self.written.insert(field),
+                Op::List(_) if let Op::Field(field) = node.args[0].op => {
+                    node.changes() && self.written.insert(field)
+                }
+                Op::Given(field) => self.given.insert(field),
+                Op::Spawn { template, .. } => self.open.insert(template),
+                Op::Remove => self.open.insert(node.args[0].template()),
+                Op::Move => self.moving.insert(node.args[0].template()),
+                Op::Start(other) => Some(other) != event && self.started.insert(other),
+                _ => false,
+            }
+        });
     }
 
     /// Whether a first value, if it were computed now, would see what it saw then. `earlier` are
@@ -110,7 +113,12 @@ fn texts(assembly: &Assembly, sources: &Sources) -> BTreeMap<String, String> {
 }
 
 impl Definitions {
-    pub fn new(model: &Checked, assembly: &Assembly, options: &Options, sources: &Sources) -> Self {
+    pub fn new(
+        model: &mut Checked,
+        assembly: &Assembly,
+        options: &Options,
+        sources: &Sources,
+    ) -> Self {
         let (effects, order) = (Effects::of(model), creation_order(model));
         let mut texts = texts(assembly, sources);
         let mut fields = Vec::new();

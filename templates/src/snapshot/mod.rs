@@ -6,7 +6,9 @@
 //! draws what the unbroken run would. Any other program builds its own, with the same distribution.
 
 mod attributes;
+mod columns;
 mod definitions;
+mod devs;
 mod events;
 mod methods;
 mod past;

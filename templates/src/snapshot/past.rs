@@ -19,6 +19,8 @@ pub(super) const NEGATIVE: &str = "negative values";
 pub(super) const OPEN: &str = "removals";
 /// Events in `starts` that are not running for everyone.
 pub(super) const CANCELLED: &str = "cancelled";
+/// The hash of the DEVS structure that was written. With another, components may come and go.
+pub(super) const WIRING: &str = "wiring";
 pub(super) const TEXTS: &str = "texts";
 
 /// Lists of names, each under a heading.
@@ -77,6 +79,11 @@ impl Past {
             open: self.among(OPEN, model.templates.iter().map(|it| &it.name)),
             cancelled: self.among(CANCELLED, model.events.iter().map(|it| &it.name.text)),
         };
+        if let Some((devs, earlier)) = model.devs.as_ref().zip(self.0.get(WIRING))
+            && earlier.iter().ne([&super::devs::wiring(model).to_string()])
+        {
+            model.history.open.extend(devs.atomics().map(|atomic| atomic.template));
+        }
         model.texts.extend(self.0.get(TEXTS).into_iter().flatten().cloned());
         let mut monitors = std::mem::take(&mut model.monitors);
         for monitor in &mut monitors {

@@ -2,6 +2,7 @@
 
 use intersite_core::{Damaged, Kernel, Parcel, Row, Run};
 
+use super::devs::Revived;
 use super::events::Timetable;
 use super::save::periodic;
 use super::values::Recoder;
@@ -24,6 +25,7 @@ pub(super) struct Restorer<'r, 'p> {
     /// By field: whether it is to get its first value now.
     pub is_due: Vec<bool>,
     pub timetable: Timetable,
+    pub components: Revived,
     /// Whether something that a rate may read is not as it was saved.
     pub is_disturbed: bool,
     pub notes: Vec<String>,
@@ -89,12 +91,14 @@ impl Replicate<'_> {
             is_new: vec![false; model.templates.len()],
             is_due: vec![false; model.fields.len()],
             timetable: Timetable::default(),
+            components: Revived::default(),
             is_disturbed: snapshot.is_reseeded,
             notes: Vec::new(),
         };
         restorer.copy_entities()?;
         restorer.copy_attributes()?;
         restorer.copy_events()?;
+        restorer.copy_components()?;
         restorer.copy_monitors(&mut self.run)?;
         restorer.copy_plugins()?;
         restorer.bring_to_life(snapshot)?;
@@ -175,14 +179,17 @@ impl Restorer<'_, '_> {
             self.runtime.kernel.stream = snapshot.stream()?;
         }
         for template in creation_order(self.model) {
-            match revival.creations[template].filter(|_| self.is_new[template]) {
-                Some(creation) => _ = self.runtime.call(creation, 0)?,
-                None => self.give_first_values(template)?,
+            self.give_first_values(template)?;
+            if let Some(creation) = revival.creations[template]
+                && (self.is_new[template] || self.awaits(template))
+            {
+                self.runtime.call(creation, 0)?;
             }
             self.runtime.weights.created[template] = template != ROOT;
         }
         self.runtime.call(if methods.is_some() { revival.counts } else { revival.upkeep }, 0)?;
         self.start_events()?;
+        self.start_components()?;
         if methods.is_none() {
             self.runtime.call(revival.shared_factors, 0)?;
         }

@@ -4,7 +4,7 @@ use intersite_core::{Parcel, Row};
 use intersite_monitors::Kind;
 
 use super::past::{self, Past};
-use super::{Snapshot, attributes, events, key, methods, plugins, values};
+use super::{Snapshot, attributes, devs, events, key, methods, plugins, values};
 use crate::tree::{Cadence, Cell, Checked, ROOT};
 use crate::{Replicate, Report};
 
@@ -58,6 +58,8 @@ impl Replicate<'_> {
         saved.put("names", values::save_names(model));
         saved.put("templates", templates);
         saved.put("events", events::save(runtime, &living, &mut past));
+        devs::save(runtime).into_iter().for_each(|it| saved.put("devs", it));
+        past.note(past::WIRING, [signatures.wiring.to_string()]);
         saved.put("monitors", self.save_monitors(&mut past));
         saved.put("plugins", plugins::save(runtime)?);
         saved.put("past", past.to_parcel());

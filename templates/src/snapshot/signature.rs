@@ -5,9 +5,9 @@ use std::fmt::Debug;
 use indexmap::IndexSet;
 use sha2::{Digest, Sha256};
 
-use super::{creation_order, key, methods, values};
+use super::{creation_order, devs, key, methods, values};
 use crate::model::Loaded;
-use crate::tree::{Domain, Expr, Frame, Ids, Local, Op, ROOT, Type};
+use crate::tree::{DevsOp, Domain, Expr, Frame, Ids, Local, Op, ROOT, Type};
 
 #[derive(Default)]
 pub struct Signatures {
@@ -18,6 +18,8 @@ pub struct Signatures {
     /// By template: of the ids that its table gives.
     pub ids: Vec<u64>,
     pub methods: u64,
+    /// Of the DEVS structure.
+    pub wiring: u64,
 }
 
 impl Loaded {
@@ -52,6 +54,7 @@ fn sign(loaded: &Loaded) -> Signatures {
             .collect(),
         ids: templates.map(|template| of(&fields, &|signer| signer.ids(&template.ids))).collect(),
         methods: of(&fields, &|signer| methods::sign(loaded, signer)),
+        wiring: devs::wiring(model),
         fields,
     }
 }
@@ -60,10 +63,12 @@ fn sign(loaded: &Loaded) -> Signatures {
 fn contents(frame: &Frame) -> u64 {
     let shape = format!("{:?}", (frame.rows, frame.extent));
     let words = shape.bytes().map(u64::from).chain(frame.cells.iter().map(|cell| cell.to_bits()));
-    words.fold(0, |hash, word| {
-        let product = u128::from(hash ^ word ^ 1) * 0x9e37_79b9_7f4a_7c15;
-        product as u64 ^ (product >> 64) as u64
-    })
+    words.fold(0, mix)
+}
+
+pub(super) fn mix(hash: u64, word: u64) -> u64 {
+    let product = u128::from(hash ^ word ^ 1) * 0x9e37_79b9_7f4a_7c15;
+    product as u64 ^ (product >> 64) as u64
 }
 
 pub(super) struct Signer<'s> {
@@ -126,6 +131,20 @@ impl Signer<'_> {
         self.local(local);
     }
 
+    /// What each component's `set` gives an attribute.
+    fn set_values(&mut self, field: usize) {
+        let model = &self.loaded.plan.model;
+        let starts = model.devs.iter().filter_map(|devs| devs.start.as_ref());
+        for blueprint in starts.flat_map(|start| &start.blueprints) {
+            for node in 0..blueprint.structure.nodes() {
+                if let Some(given) = blueprint.given(node).iter().find(|it| it.0 == field) {
+                    self.word(node.into());
+                    self.value(&model.fields[field].initial.ty, given.1);
+                }
+            }
+        }
+    }
+
     pub fn code(&mut self, code: &Expr) {
         let (plan, model) = (&self.loaded.plan, &self.loaded.plan.model);
         self.text(format!("{:?}", code.op).split('(').next().unwrap_or_default());
@@ -162,7 +181,8 @@ impl Signer<'_> {
             Op::Draw(draw) => self.plain((draw.name(), draw.parameters())),
             Op::Maths(maths) => self.text(maths.name()),
             Op::Grid(op, frame) => self.plain((op, self.frames[frame])),
-            Op::Tabulated(_) => {}
+            Op::Devs(DevsOp::SetValue(field)) => self.set_values(field),
+            Op::Tabulated(_) | Op::Devs(DevsOp::IsSet(_)) => {}
             // An operation that holds an index into the model needs an arm of its own.
             op => self.plain(op),
         }

@@ -18,7 +18,11 @@ pub fn type_name(model: &Checked, ty: &Type) -> String {
         Type::Entity(template) => format!("entity of {}", key(model, *template)),
         Type::List(item) => format!("list of {}", type_name(model, item)),
         Type::Grid(frame) => format!("grid like {}", model.frames[*frame].layers[0].name),
-        Type::Message(index) => format!("message {}", model.messages[*index].name),
+        Type::Message(index) => {
+            let fields = model.messages[*index].fields.iter();
+            let fields = fields.map(|(name, ty)| format!("{name}: {}", type_name(model, ty)));
+            format!("message ({})", fields.collect::<Vec<_>>().join(", "))
+        }
         Type::Unit | Type::None | Type::Unknown => "none".into(),
     }
 }
@@ -59,7 +63,7 @@ pub struct Recoder<'s> {
     by_type: BTreeMap<String, Renumbering<'s>>,
 }
 
-/// Turns the saved values of one type that is not a list into the present ones.
+/// Turns the saved values of one type, neither list nor message, into the present ones.
 pub struct Coding<'c> {
     ty: &'c Type,
     renumbering: Option<&'c Renumbering<'c>>,
@@ -78,11 +82,7 @@ impl<'s> Recoder<'s> {
         Self { model, by_type }
     }
 
-    /// For a list, that of its innermost items.
-    pub fn coding<'c>(&'c self, mut ty: &'c Type) -> Coding<'c> {
-        while let Type::List(item) = ty {
-            ty = item;
-        }
+    pub fn coding<'c>(&'c self, ty: &'c Type) -> Coding<'c> {
         Coding { ty, renumbering: self.by_type.get(&type_name(self.model, ty)) }
     }
 }

@@ -134,6 +134,19 @@ pub enum Label {
     Spawned,
 }
 
+impl Label {
+    pub fn name(&self, template: &str, index: u64) -> String {
+        match self {
+            Self::Spawned => format!("{template}#{index}"),
+            Self::Written(name, shape) if shape.is_empty() => name.clone(),
+            Self::Written(name, shape) => {
+                let indices = indices(index, shape).into_iter().map(|it| it.to_string());
+                format!("{name}[{}]", indices.collect::<Vec<_>>().join(","))
+            }
+        }
+    }
+}
+
 /// A structure, with what each of its components is given.
 pub struct Blueprint {
     pub structure: Structure,
@@ -215,14 +228,8 @@ impl Devs {
     /// As `server`, `cell[2,3]` or `Server#7`.
     pub fn name(&self, structure: &Structure, node: Node) -> String {
         let component = structure.component(node);
-        match &self.labels[component.label as usize] {
-            Label::Spawned => format!("{}#{}", self.kind(structure, node).name, component.index),
-            Label::Written(name, shape) if shape.is_empty() => name.clone(),
-            Label::Written(name, shape) => {
-                let indices = indices(component.index, shape).into_iter().map(|it| it.to_string());
-                format!("{name}[{}]", indices.collect::<Vec<_>>().join(","))
-            }
-        }
+        self.labels[component.label as usize]
+            .name(&self.kind(structure, node).name, component.index)
     }
 
     fn lineage(structure: &Structure, node: Node) -> Vec<Node> {
@@ -316,7 +323,8 @@ impl Devs {
 fn indices(mut index: u64, shape: &[u32]) -> Vec<u64> {
     let mut positions = vec![0; shape.len()];
     for (position, &length) in positions.iter_mut().zip(shape).rev() {
-        (*position, index) = (index % u64::from(length) + 1, index / u64::from(length));
+        (*position, index) =
+            (index % u64::from(length.max(1)) + 1, index / u64::from(length.max(1)));
     }
     positions
 }

@@ -83,9 +83,10 @@ impl Runtime<'_> {
         entity: Handle,
     ) -> Result<(), String> {
         let (lowered, state) = (self.lowered, self.devs());
-        let blueprint = &state.start.blueprints[blueprint];
+        let (index, blueprint) = (blueprint, &state.start.blueprints[blueprint]);
         let top = state.spawned(blueprint.structure.component(0).kind, parent, entity)?;
         let nodes = state.network.structure.graft(&blueprint.structure, top);
+        state.grafts.insert(nodes[0], index);
         state.bind(nodes[0], state.template(nodes[0]), entity.row());
         for (original, &node) in (0..).zip(&nodes) {
             let kind = blueprint.structure.component(original).kind as usize;
@@ -127,7 +128,7 @@ impl Runtime<'_> {
     }
 
     fn restructured(&mut self) -> Result<(), String> {
-        self.devs().changes.any = true;
+        (self.devs().changes.any, self.devs().is_restructured) = (true, true);
         self.settle_structure()
     }
 

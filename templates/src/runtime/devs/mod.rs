@@ -2,6 +2,9 @@
 
 mod changes;
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
 use intersite_core::Row;
 use intersite_core::devs::{self, Halt, LIVELOCK_STEPS, NONE, Network, Node, Tangle, Transition};
 
@@ -24,14 +27,19 @@ pub struct DevsState<'p> {
     pub nodes: Vec<Vec<Node>>,
     /// The component that is being created, and what it is given.
     pub creating: (Node, &'p [(usize, u64)]),
-    /// In the setup: how many of each kind have been created.
+    /// By kind: the components that the setup or an edit creates, and how many it has created.
+    pub awaited: Cow<'p, [Vec<Node>]>,
     pub created: Vec<usize>,
     /// What a transfer function or a tap is about, and what the first has captured.
     pub at_hand: (u64, &'p [u64]),
     /// Of the component whose first state is being looked at.
     pub elapsed: f64,
     /// The time for which the next step is scheduled.
-    scheduled: f64,
+    pub scheduled: f64,
+    /// Whether the run has changed the structure.
+    pub is_restructured: bool,
+    /// The blueprint of each coupled model that was spawned.
+    pub grafts: BTreeMap<Node, usize>,
     is_stepping: bool,
     changes: changes::Changes,
 }
@@ -53,10 +61,13 @@ impl<'p> DevsState<'p> {
             functions: functions.collect(),
             nodes: vec![Vec::new(); model.templates.len()],
             creating: (NONE, &[]),
+            awaited: Cow::Borrowed(&start.members),
             created: vec![0; atomics.len()],
             at_hand: (0, &[]),
             elapsed: 0.0,
             scheduled: f64::NAN,
+            is_restructured: false,
+            grafts: BTreeMap::new(),
             is_stepping: false,
             changes: Default::default(),
         }))
@@ -68,6 +79,11 @@ impl<'p> DevsState<'p> {
         nodes.resize(nodes.len().max(row as usize + 1), NONE);
         nodes[row as usize] = node;
         self.network.bind(node, row);
+    }
+
+    /// The component that an entity is, or was until it was removed.
+    pub fn node(&self, template: usize, row: Row) -> Option<Node> {
+        self.nodes[template].get(row as usize).copied().filter(|&node| node != NONE)
     }
 
     /// The entity template of a component that has an entity.
@@ -82,8 +98,7 @@ impl<'p> DevsState<'p> {
 
     /// As in "the component `Line.server`", if the entity is one.
     pub fn entity_title(&self, template: usize, row: Row) -> Option<String> {
-        let is_it = |&node: &Node| node != NONE && self.network.clock(node).row == row;
-        let bound = self.nodes[template].get(row as usize).copied().filter(is_it);
+        let bound = self.node(template, row).filter(|&node| self.network.clock(node).row == row);
         let new =
             Some(self.creating.0).filter(|&node| node != NONE && self.template(node) == template);
         Some(format!("the component {}", self.title(bound.or(new)?)))

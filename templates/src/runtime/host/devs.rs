@@ -18,12 +18,12 @@ hosts! {
     }
 
     fn initial_count(runtime, kind: usize) -> f64 {
-        runtime.devs().start.members[kind].len() as f64
+        runtime.devs().awaited[kind].len() as f64
     }
 
     fn next_component(runtime, kind: usize) {
         let state = runtime.devs();
-        let node = state.start.members[kind][state.created[kind]];
+        let node = state.awaited[kind][state.created[kind]];
         state.created[kind] += 1;
         state.creating = (node, state.start.blueprints[0].given(node));
     }
@@ -115,8 +115,7 @@ hosts! {
     }
 
     fn node_of(runtime, template: usize, row: Row) -> Tried<Node> {
-        let node = runtime.devs().nodes[template].get(row as usize).copied().filter(|&node| node != NONE);
-        node.ok_or_else(|| "this entity is no component".into())
+        runtime.devs().node(template, row).ok_or_else(|| "this entity is no component".into())
     }
 
     fn locate(runtime, from: Node, path: usize) -> Tried<Node> {

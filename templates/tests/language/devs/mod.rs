@@ -6,6 +6,7 @@ mod entities;
 mod messages;
 mod reactions;
 mod refusals;
+mod snapshots;
 mod structure;
 
 use crate::case::{Case, model};
