@@ -15,6 +15,7 @@ pub mod random;
 mod rates;
 mod records;
 mod run;
+pub mod space;
 mod ticks;
 
 pub use entities::{Entities, Population};

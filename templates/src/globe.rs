@@ -1,7 +1,4 @@
-//! Longitude and latitude: what they are called, and distances between them.
-
-/// The Earth's mean radius, in kilometres.
-pub const RADIUS: f64 = 6371.0088;
+//! Longitude and latitude: what they are called, and their ranges.
 
 /// The names of attributes and columns that hold degrees, in lower case.
 pub const LONGITUDES: [&str; 5] = ["lon", "longitude", "long", "lng", "decimallongitude"];

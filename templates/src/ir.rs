@@ -137,6 +137,8 @@ pub enum Source {
     Members(usize),
     /// Those within one parent.
     Children(usize),
+    /// The rows that a search of the spatial index has found.
+    Found(usize),
     /// By row: the values of a tabulated pairwise sum.
     Pairs(usize),
     /// By row: where a watcher's values go.

@@ -129,7 +129,7 @@ fn stages(
     (faults.errors() == 0).then_some(())?;
     options.past.bring_to(&mut checked);
     let definitions = Definitions::new(&mut checked, &assembly, options, sources);
-    let plan = Plan::new(checked);
+    let plan = Plan::new(checked, faults);
     let Some(lowered) = lower(&plan, options.verify) else {
         faults.error(
             None,

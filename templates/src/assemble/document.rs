@@ -31,6 +31,7 @@ const SECTIONS: [&str; 16] = [
     "analyses",
 ];
 const RUN: [&str; 4] = ["until", "stop_when", "replicates", "seed"];
+const SPACE: [&str; 3] = ["x", "y", "edges"];
 
 #[derive(Clone)]
 pub struct Entry {
@@ -173,7 +174,7 @@ impl Reader<'_> {
             return node.expected("`Model(...)`", self.faults);
         }
         self.check_format(&node)?;
-        let others = ["format", "doc", "import", "plugins", "starts", "devs", "run"];
+        let others = ["format", "doc", "import", "plugins", "starts", "devs", "run", "space"];
         let fields = node.fields(&[&others[..], &SECTIONS].concat(), self.faults);
         let mut whole = true;
         let mut own = Document {
@@ -196,12 +197,13 @@ impl Reader<'_> {
                 self.faults.error(span, format!("`{name}` is given twice"));
             }
         }
-        if let Some(run) = fields.get("run") {
-            let run = run.fields(&RUN, self.faults);
-            let given = RUN.iter().filter_map(|&field| {
-                run.get(field).map(|node| (Name { text: field.into(), span: node.span }, node))
+        for (title, known) in [("run", &RUN[..]), ("space", &SPACE)] {
+            let Some(settings) = fields.get(title) else { continue };
+            let settings = settings.fields(known, self.faults);
+            let given = known.iter().filter_map(|&field| {
+                settings.get(field).map(|node| (Name { text: field.into(), span: node.span }, node))
             });
-            own.sections.insert("run", given.map(entry).collect());
+            own.sections.insert(title, given.map(entry).collect());
         }
         if let Some(devs) = fields.get("devs") {
             let name = Name { text: "devs".into(), span: devs.span };

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::neighbours::SEARCHES;
 use super::{Binding, Checker, MAX_LOCALS, Scope, after, matrix_algebra, sequences};
 use crate::assemble::code;
 use crate::builtins::{Draw, Maths};
@@ -30,11 +31,12 @@ const FOLDS: [(&str, Fold); 8] = [
     ("pick", Fold::Pick),
 ];
 /// The other built-in functions, with their parameters. A receiver counts as the first.
-const OTHERS: [(&str, &[&str]); 12] = [
+const OTHERS: [(&str, &[&str]); 13] = [
     ("clamp", &["x", "min", "max"]),
     ("is_nan", &["x"]),
     ("index", &["label"]),
     ("distance", &["a", "b"]),
+    ("direction", &["a", "b"]),
     ("alive", &["entity"]),
     ("find", &["template", "id"]),
     ("stop", &[]),
@@ -94,6 +96,7 @@ pub fn built_in_functions<'n>() -> impl Iterator<Item = &'n str> {
         .chain(sequences::FUNCTIONS)
         .chain(matrix_algebra::FUNCTIONS.map(|it| it.0))
         .chain(super::maps::FUNCTIONS.map(|it| it.0))
+        .chain(SEARCHES)
         .filter(|name| is_name(name))
         .map(|name| -> &'n str { name })
 }
@@ -268,6 +271,9 @@ impl Checker<'_> {
         if OPERATIONS.contains(&text) {
             return self.operation(call, span);
         }
+        if SEARCHES.contains(&text) {
+            return self.search(call, span);
+        }
         if let Some((_, parameters)) = OTHERS.iter().find(|other| other.0 == text) {
             return match arrange_all(&all, parameters) {
                 Some(given) => self.other(text, &given, span),
@@ -340,6 +346,7 @@ impl Checker<'_> {
                 other => self.fail(other.span, "expected a label"),
             },
             "distance" => self.distance(given[0], given[1], span),
+            "direction" => self.direction(given[0], given[1], span),
             "alive" => {
                 let entity = self.value(given[0]);
                 if entity.ty == Type::None || self.template_of(&entity).is_none() {
@@ -358,26 +365,5 @@ impl Checker<'_> {
             "pop_first" => self.pop(ListOp::PopFirst, given[0], span),
             _ => self.pop(ListOp::PopLast, given[0], span),
         }
-    }
-
-    fn distance(&mut self, a: &Syntax, b: &Syntax, span: Span) -> Expr {
-        let mut before = Vec::new();
-        let ends = [a, b].map(|end| {
-            let entity = self.value(end);
-            self.once_unless_lineage(entity, &mut before)
-        });
-        if let Some(distance) = self.great_circle(&ends, span) {
-            return after(before, distance).at(span);
-        }
-        let [across, along] = ["x", "y"].map(|axis| {
-            let [from, to] = ends.clone().map(|end| {
-                let name = Name { text: axis.into(), span: end.span };
-                let position = self.member_of(end, &name);
-                self.fit(position, &Type::Number)
-            });
-            let gap = vec![Expr::binary(Binary::Subtract, from, to), Expr::number(2.0, span)];
-            Expr::new(Op::Maths(Maths::POWER), gap, Type::Number, span)
-        });
-        after(before, Expr::unary(Unary::Sqrt, Expr::binary(Binary::Add, across, along))).at(span)
     }
 }

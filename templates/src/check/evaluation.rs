@@ -239,7 +239,7 @@ fn folded(fold: Fold, terms: &[u64]) -> f64 {
         Fold::Mean => by(Binary::Add, 0.0) / count,
         Fold::Min => by(Binary::Min, f64::INFINITY),
         Fold::Max => by(Binary::Max, f64::NEG_INFINITY),
-        Fold::Variance | Fold::Pick => {
+        Fold::Variance | Fold::Pick | Fold::Nearest => {
             let (mut mean, mut squares) = (0.0, 0.0);
             for (term, seen) in numbers.zip(1u32..) {
                 let before = term - mean;

@@ -13,6 +13,7 @@ mod calls;
 mod columns;
 mod constants;
 mod devs;
+mod edges;
 mod entities;
 mod evaluation;
 mod events;
@@ -30,11 +31,13 @@ mod messages;
 mod monitors;
 mod names;
 mod natives;
+mod neighbours;
 mod open;
 mod patches;
 mod rasters;
 mod sequences;
 mod setup;
+mod space;
 mod statements;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -226,6 +229,7 @@ pub fn check(
     checker.declare_labels();
     checker.read_inputs();
     checker.evaluate_constants();
+    checker.declare_space();
     checker.declare_devs();
     checker.declare_arrays();
     let (known, lists) = (checker.faults.clone(), checker.model.lists.len());
@@ -244,6 +248,9 @@ pub fn check(
     }
     checker.wire_devs();
     checker.check_analyses();
+    if checker.faults.errors() == 0 {
+        edges::confine(&mut checker.model);
+    }
     *faults = checker.faults;
     (checker.model, checker.defaults)
 }
@@ -256,6 +263,7 @@ impl<'a> Checker<'a> {
         self.model.routines.clear();
         self.reset_devs();
         self.check_attributes();
+        self.check_positions();
         self.is_uncalled = true;
         self.check_functions();
         self.is_uncalled = false;

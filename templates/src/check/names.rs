@@ -223,6 +223,9 @@ impl<'a> Checker<'a> {
             let found = self.owned(owner, None, name);
             return found.map_or(Expr::invalid(span), |found| self.read(found, span));
         }
+        if let Some(measure) = self.measure_of_space(of, name, span) {
+            return measure;
+        }
         let entity = self.check(of);
         self.member_of(entity, name).at(span)
     }

@@ -38,6 +38,7 @@ fn rows<'r>(runtime: &'r Runtime, source: Source, parent: u64) -> &'r [Row] {
     match source {
         Source::Members(template) => runtime.kernel.entities.of(template).members(),
         Source::Children(template) => runtime.kernel.entities.of(template).children(parent as Row),
+        Source::Found(search) => &runtime.searches.rows[search],
         Source::Pairs(_) | Source::Watched => &[],
     }
 }

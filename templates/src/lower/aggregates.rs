@@ -58,6 +58,15 @@ impl Lowerer<'_> {
                     step(lowerer, Slot::Row(member))
                 });
             }
+            Domain::List if let Op::Near(circle) = over.op => {
+                let member = Expr::leaf(Op::Local(local), Type::Entity(circle.template), over.span);
+                let is_plain_count = matches!(aggregate.op, Op::Fold(Fold::Count, ..))
+                    && self.plan.is_safe_about(term, &member);
+                let adjust = |search: &mut super::Search| search.is_in_order = !is_plain_count;
+                self.each_near(over, adjust, &mut |lowerer, member| {
+                    step(lowerer, Slot::Row(member))
+                });
+            }
             Domain::List => {
                 let list = self.value(over);
                 self.each_item(list, class(&over.ty.item()), |lowerer, item| {
@@ -78,6 +87,10 @@ impl Lowerer<'_> {
             lowerer.value(body);
             lowerer.subject = subject;
         };
+        if let Op::Near(circle) = over.op {
+            let list = self.list_near(over);
+            return self.each_survivor(circle.template, list, body, run);
+        }
         let Domain::Template(template) = domain else {
             let list = self.value(over);
             let is_steady = over.constant().is_some() || matches!(over.op, Op::Devs(_));
@@ -99,6 +112,17 @@ impl Lowerer<'_> {
             lowerer.attempt(Class::Integer, host::list_push, &[list, handle], span);
         });
         self.tell(host::list_sort, 0, &[list]);
+        self.each_survivor(template, list, body, run);
+    }
+
+    /// Has `run` lower a loop's body for each entity in a list that is still there at its turn.
+    fn each_survivor(
+        &mut self,
+        template: usize,
+        list: Reg,
+        body: &Expr,
+        run: impl FnOnce(&mut Self, Slot),
+    ) {
         let removes = body.has(Op::removes);
         self.each_item(list, Class::Integer, |lowerer, handle| {
             let (member, is_there) = lowerer.resolve(template, handle);

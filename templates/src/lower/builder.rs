@@ -155,7 +155,13 @@ impl Lowerer<'_> {
         (view, self.make(Class::Integer, |length| Inst::Open { length, view, parent }))
     }
 
-    fn host(&mut self, class: Class, host: Host, given: &[Reg], failure: Option<Label>) -> Reg {
+    pub(super) fn host(
+        &mut self,
+        class: Class,
+        host: Host,
+        given: &[Reg],
+        failure: Option<Label>,
+    ) -> Reg {
         let args = std::array::from_fn(|at| given.get(at).copied().unwrap_or(ZERO));
         self.make(class, |result| Inst::Host { result, host, args, failure })
     }

@@ -23,10 +23,29 @@ impl Lowerer<'_> {
         field: usize,
         write: impl FnOnce(&mut Self),
     ) {
-        self.spread_field(entity, field, -1.0);
+        self.change_fields(entity, &[field], write);
+    }
+
+    /// One field, or both coordinates.
+    pub(super) fn change_fields(
+        &mut self,
+        entity: Entity,
+        fields: &[usize],
+        write: impl FnOnce(&mut Self),
+    ) {
+        let is_step = self.plan.model.axis(fields[0]).is_some();
+        self.spread_fields(entity, fields, -1.0);
+        if is_step {
+            self.before_step(entity, fields[0]);
+        }
         write(self);
-        self.spread_field(entity, field, 1.0);
-        self.changed(State::Field(field), Some(entity));
+        if is_step {
+            self.tell_index(host::index_step, entity);
+        }
+        self.spread_fields(entity, fields, 1.0);
+        self.announced = fields.get(1).copied().map(State::Field);
+        fields.iter().for_each(|&field| self.changed(State::Field(field), Some(entity)));
+        self.announced = None;
     }
 
     /// Some state of an entity has changed; with no entity, that of all.
@@ -46,11 +65,14 @@ impl Lowerer<'_> {
         }
         for (index, watcher) in plan.watchers.iter().enumerate() {
             let paths: Vec<_> = paths(&watcher.followed.reads, state).collect();
-            let is_near = |path: &Path| {
-                matches!(path.origin, Origin::This | Origin::Referred) && path.up <= 1
+            let is_near = |path: &Path| match path.origin {
+                Origin::This | Origin::Referred => path.up <= 1,
+                origin => matches!(origin, Origin::Near(_)) && path.up == 0,
             };
             match entity.filter(|_| paths.iter().all(is_near)) {
-                Some(entity) => paths.iter().for_each(|&path| self.mark(index, entity, path)),
+                Some(entity) => {
+                    paths.iter().for_each(|&path| self.mark(index, state, entity, path))
+                }
                 None if paths.is_empty() => {}
                 None => self.tell(host::mark_all, index, &[]),
             }
@@ -71,12 +93,18 @@ impl Lowerer<'_> {
         }
     }
 
-    fn mark(&mut self, watcher: usize, changed: Entity, path: Path) {
+    fn mark(&mut self, watcher: usize, state: State, changed: Entity, path: Path) {
         if path == Path::REFERRED {
             let template = self.index(changed.template);
             return self.tell(host::mark_readers, watcher, &[template, changed.row]);
         }
         let entity = self.ancestor(changed, path.down);
+        if let Origin::Near(_) = path.origin {
+            if path.down > 0 || self.announced != Some(state) {
+                self.mark_around(watcher, entity);
+            }
+            return;
+        }
         if path.up == 0 {
             return self.renew_watcher(watcher, entity, true);
         }
@@ -124,6 +152,7 @@ impl Lowerer<'_> {
             self.changed(State::Children(entity.template), Some(container));
         }
         self.changed(State::Members(entity.template), Some(self.root()));
+        self.changed(State::Presence(entity.template), Some(entity));
         for pool in &self.plan.pools {
             if let Some(watcher) =
                 pool.by_member.filter(|&it| self.plan.watchers[it].template == entity.template)

@@ -127,7 +127,13 @@ impl Lowerer<'_> {
         let looks_around = |op| {
             matches!(
                 op,
-                Op::Count(_) | Op::Pick(_) | Op::Fold(..) | Op::For(..) | Op::Kept(_) | Op::Find(_)
+                Op::Count(_)
+                    | Op::Pick(_)
+                    | Op::Fold(..)
+                    | Op::For(..)
+                    | Op::Kept(_)
+                    | Op::Find(_)
+                    | Op::Near(_)
             )
         };
         let waits = fields
@@ -154,6 +160,7 @@ impl Lowerer<'_> {
         if waits {
             self.tell(host::enlist, template, &[entity.row]);
         }
+        self.tell_index(host::index_birth, entity);
         if self.phase == Phase::Running {
             self.after_birth(entity, container);
             model.templates[template]
@@ -175,6 +182,7 @@ impl Lowerer<'_> {
         }
         self.before_death(entity);
         self.tell(host::remove, entity.template, &[entity.row]);
+        self.tell_index(host::index_death, entity);
         self.after_death(entity);
     }
 

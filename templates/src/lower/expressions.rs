@@ -84,7 +84,11 @@ impl Lowerer<'_> {
             Op::Routine(routine) => self.routine(routine, expr),
             Op::Argument(index) => self.argument(index, expr),
             Op::If => self.choice(expr),
-            Op::Block | Op::Given(_) => self.values(args).pop().unwrap_or(ZERO),
+            Op::Block | Op::Given(_) => self.block(args),
+            Op::Distance(surface) => self.distance(surface, args),
+            Op::Near(_) => self.list_near(expr),
+            Op::Confine { axis, may_leave } => self.confine(axis, may_leave, expr),
+            Op::Fold(Fold::Nearest, _, local) => self.nearest(local, &args[0], &args[1]),
             Op::Count(template) => self.count(template, &args[0]),
             Op::Pick(template) => {
                 let container = self.entity(&args[0]);
@@ -118,6 +122,20 @@ impl Lowerer<'_> {
                 self.statement(expr);
                 ZERO
             }
+        }
+    }
+
+    fn block(&mut self, mut steps: &[Expr]) -> Reg {
+        let mut value = ZERO;
+        loop {
+            (value, steps) = match steps {
+                [first, second, rest @ ..] if self.is_one_step(first, second) => {
+                    self.step(first, second);
+                    (ZERO, rest)
+                }
+                [first, rest @ ..] => (self.value(first), rest),
+                [] => return value,
+            };
         }
     }
 

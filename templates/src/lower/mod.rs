@@ -11,17 +11,20 @@ mod grids;
 mod lists;
 mod monitors;
 mod natives;
+mod nearby;
 mod pairs;
 mod revival;
+mod space;
 mod storage;
 mod watchers;
 
 use std::collections::BTreeMap;
 
 use crate::ir::{ARGUMENT, Class, Function, Inst, Label, Reg, View};
-use crate::plan::Plan;
+use crate::plan::{Plan, State};
 use crate::text::Span;
 use crate::tree::{Local, ROOT};
+pub use space::Search;
 pub use storage::{PairWords, Storage, TICK_WORDS};
 
 /// The most instructions in a model. Each `spawn` and each write brings its own copy of the upkeep.
@@ -65,6 +68,7 @@ pub struct Lowered {
     pub calls: Vec<(usize, usize, Vec<usize>)>,
     pub devs: devs::DevsParts,
     pub sites: Vec<Site>,
+    pub searches: Vec<Search>,
     /// Lists and rows of weights that belong to one place in the code each.
     pub scratch_lists: u64,
     pub scratch_rows: usize,
@@ -115,6 +119,10 @@ struct Lowerer<'l> {
     is_monitor: bool,
     /// In a watcher that reads through references: its index, and the row being evaluated.
     reader: Option<(usize, Reg)>,
+    /// The watcher whose value is being computed.
+    watcher: Option<usize>,
+    /// The second coordinate of a step, of which those around have heard by the first.
+    announced: Option<State>,
     locals: BTreeMap<Local, Slot>,
     /// The pools whose shared factor may have changed, each with a flag that says it has.
     stale: BTreeMap<usize, Reg>,
@@ -195,6 +203,8 @@ impl Lowered {
             may_remove: false,
             is_monitor: false,
             reader: None,
+            watcher: None,
+            announced: None,
             locals: BTreeMap::new(),
             stale: BTreeMap::new(),
             olds: BTreeMap::new(),

@@ -26,7 +26,7 @@ impl<'l> Lowerer<'l> {
         self.about(receiver, |lowerer| lowerer.value(code))
     }
 
-    fn quietly_between(
+    pub(super) fn quietly_between(
         &mut self,
         pair: &Pair,
         code: &Expr,
@@ -41,23 +41,32 @@ impl<'l> Lowerer<'l> {
         if pair.is_local { self.parent(entity) } else { self.root() }
     }
 
-    fn add_up_pair(&mut self, pair: &Pair, receiver: Entity) -> Reg {
-        let (sum, container) = (self.number(0.0), self.meeting_place(pair, receiver));
-        self.each(pair.source, container, &mut |lowerer, source| {
+    fn add_up_pair(&mut self, index: usize, receiver: Entity) -> Reg {
+        let (pair, sum) = (&self.plan.pairs[index], self.number(0.0));
+        let mut add = |lowerer: &mut Self, source| {
             let term = lowerer.between(pair, &pair.term.value, receiver, source);
             lowerer.update(sum, Binary::Add, term);
-        });
+        };
+        if let Some(range) = &pair.range {
+            let reach = Some(self.out.storage.ranges[&index].reach);
+            self.about(receiver, |it| {
+                it.each_near(&range.circle, |search| search.reach = reach, &mut add)
+            });
+        } else {
+            let container = self.meeting_place(pair, receiver);
+            self.each(pair.source, container, &mut add);
+        }
         sum
     }
 
     pub(super) fn pair(&mut self, index: usize, receiver: &Expr) -> Reg {
-        let (pair, receiver) = (&self.plan.pairs[index], self.entity(receiver));
+        let receiver = self.entity(receiver);
         let PairWords::Running { sum: sum_word, drift: drift_word } = self.out.storage.pairs[index]
         else {
             let view = self.pair_views[&index];
             let sum = self.make(Class::Float, |sum| Inst::Item(sum, view, receiver.row));
             let is_number = self.binary(Binary::Equal, sum, sum);
-            self.or_else(is_number, sum, |lowerer| lowerer.add_up_pair(pair, receiver));
+            self.or_else(is_number, sum, |lowerer| lowerer.add_up_pair(index, receiver));
             return sum;
         };
         let [sum, drift] =
@@ -66,7 +75,7 @@ impl<'l> Lowerer<'l> {
         let limit = self.with(Binary::Multiply, size, DRIFT_LIMIT);
         let is_trusted = self.binary(Binary::AtMost, drift, limit);
         self.or_else(is_trusted, sum, |lowerer| {
-            let sum = lowerer.add_up_pair(pair, receiver);
+            let sum = lowerer.add_up_pair(index, receiver);
             let size = lowerer.unary(Unary::Abs, sum);
             lowerer.store(receiver, sum_word, sum);
             lowerer.store(receiver, drift_word, size);
@@ -87,43 +96,60 @@ impl<'l> Lowerer<'l> {
         }
     }
 
-    fn doubt_all(&mut self, index: usize) {
+    /// Has a running sum computed anew, and all that reads it.
+    pub(super) fn reconsider(&mut self, index: usize, receiver: Entity) {
+        self.doubt(index, receiver);
+        self.changed(State::Pair(index), Some(receiver));
+    }
+
+    pub(super) fn doubt_all(&mut self, index: usize) {
         let receiver = self.plan.pairs[index].receiver;
         self.each(receiver, self.root(), &mut |lowerer, receiver| lowerer.doubt(index, receiver));
         self.changed(State::Pair(index), None);
     }
 
-    /// Adds a source's terms to every running sum, or with a sign of -1 takes them out.
-    fn spread(&mut self, index: usize, source: Entity, sign: f64) {
-        let pair = &self.plan.pairs[index];
+    /// Adds a term, times a factor, to a running sum.
+    pub(super) fn add_term(&mut self, index: usize, receiver: Entity, term: Reg, factor: Reg) {
         let PairWords::Running { sum: sum_word, drift: drift_word } = self.out.storage.pairs[index]
         else {
             return;
         };
-        let container = self.meeting_place(pair, source);
-        self.each(pair.receiver, container, &mut |lowerer, receiver| {
-            let term = lowerer.quietly_between(pair, &pair.term.value, receiver, source);
-            let is_zero = lowerer.with(Binary::Equal, term, 0.0);
-            lowerer.unless(is_zero, |it| {
-                let [sum, drift] =
-                    [sum_word, drift_word].map(|word| it.load(Class::Float, receiver, word));
-                let change = it.with(Binary::Multiply, term, sign);
-                it.update(sum, Binary::Add, change);
-                let size = it.unary(Unary::Abs, sum);
-                it.update(drift, Binary::Add, size);
-                it.store(receiver, sum_word, sum);
-                it.store(receiver, drift_word, drift);
-                it.changed(State::Pair(index), Some(receiver));
-            });
+        let is_zero = self.with(Binary::Equal, term, 0.0);
+        self.unless(is_zero, |it| {
+            let [sum, drift] =
+                [sum_word, drift_word].map(|word| it.load(Class::Float, receiver, word));
+            let change = it.binary(Binary::Multiply, term, factor);
+            it.update(sum, Binary::Add, change);
+            let size = it.unary(Unary::Abs, sum);
+            it.update(drift, Binary::Add, size);
+            it.store(receiver, sum_word, sum);
+            it.store(receiver, drift_word, drift);
+            it.changed(State::Pair(index), Some(receiver));
         });
     }
 
-    pub(super) fn spread_field(&mut self, entity: Entity, field: usize, sign: f64) {
+    /// Adds a source's terms to every running sum, or with a sign of -1 takes them out.
+    fn spread(&mut self, index: usize, source: Entity, sign: f64) {
+        let (pair, sign) = (&self.plan.pairs[index], self.number(sign));
+        let mut add = |lowerer: &mut Self, receiver| {
+            let term = lowerer.quietly_between(pair, &pair.term.value, receiver, source);
+            lowerer.add_term(index, receiver, term, sign);
+        };
+        if let Some(range) = &pair.range {
+            let counts = self.about(source, |lowerer| lowerer.value(&range.gate));
+            return self.when(counts, |lowerer| lowerer.each_receiver(index, source, add));
+        }
+        let container = self.meeting_place(pair, source);
+        self.each(pair.receiver, container, &mut add);
+    }
+
+    pub(super) fn spread_fields(&mut self, entity: Entity, fields: &[usize], sign: f64) {
         for (index, pair) in self.running_pairs() {
             let source = Path::at(Origin::Local(pair.local));
-            if self.phase == Phase::Running
-                && paths(&pair.term.reads, State::Field(field)).any(|it| it == source)
-            {
+            let is_read =
+                |&field| paths(&pair.term.reads, State::Field(field)).any(|it| it == source);
+            let has_strength = pair.range.as_ref().is_some_and(|range| range.factors.is_some());
+            if self.phase == Phase::Running && !has_strength && fields.iter().any(is_read) {
                 self.spread(index, entity, sign);
             }
         }
@@ -133,8 +159,7 @@ impl<'l> Lowerer<'l> {
     pub(super) fn join_pairs(&mut self, entity: Entity, is_move: bool) {
         for (index, pair) in self.running_pairs().filter(|(_, pair)| pair.is_local || !is_move) {
             if pair.receiver == entity.template {
-                self.doubt(index, entity);
-                self.changed(State::Pair(index), Some(entity));
+                self.reconsider(index, entity);
             }
             if pair.source == entity.template {
                 self.spread(index, entity, 1.0);
@@ -159,12 +184,15 @@ impl<'l> Lowerer<'l> {
                 }
                 continue;
             }
+            if let Some(range) = &pair.range {
+                self.tell_range(index, range, state, entity);
+                continue;
+            }
             for path in paths(&pair.term.reads, state) {
                 let is_spread =
                     path == Path::at(Origin::Local(pair.local)) && matches!(state, State::Field(_));
                 if path == Path::OWN {
-                    self.doubt(index, entity);
-                    self.changed(State::Pair(index), Some(entity));
+                    self.reconsider(index, entity);
                 } else if !is_spread {
                     self.doubt_all(index);
                 }
@@ -233,6 +261,7 @@ impl<'l> Lowerer<'l> {
     pub(super) fn begin_pairs(&mut self) {
         for (index, pair) in self.plan.pairs.iter().enumerate() {
             let Some(tabulation) = &pair.tabulation else {
+                pair.range.iter().for_each(|range| self.begin_range(index, range));
                 self.doubt_all(index);
                 continue;
             };

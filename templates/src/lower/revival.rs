@@ -3,6 +3,7 @@
 use super::{Lowered, Lowerer, Phase};
 use crate::ir::{Reg, ZERO};
 use crate::plan::Plan;
+use crate::runtime::host;
 use crate::tree::{Op, ROOT, Timing};
 
 /// The numbers are indices of parts.
@@ -42,6 +43,9 @@ impl Lowered {
                 let entity = if field.owner == ROOT { lowerer.root() } else { lowerer.this };
                 let value = lowerer.value(&field.initial);
                 lowerer.put(entity, index, value, field.initial.span);
+                if model.axis(index).is_some() {
+                    lowerer.tell_index(host::index_step, entity);
+                }
                 ZERO
             }));
         }

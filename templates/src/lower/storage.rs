@@ -1,11 +1,13 @@
 //! Gives every attribute, and all that the chosen methods keep, its word in a record.
 
+use std::collections::BTreeMap;
+
 use intersite_core::{
     EventLayout, HEADER_WORDS, Layout, Nesting, PoolLayout, Purpose, TIME, TemplateLayout,
     WatcherLayout, Word,
 };
 
-use crate::plan::Plan;
+use crate::plan::{Origin, Plan};
 use crate::tree::{ROOT, Timing};
 
 /// The words of a kept aggregate. All but `term` are the container's.
@@ -25,6 +27,15 @@ pub enum PairWords {
     Running { sum: Word, drift: Word },
 }
 
+/// What a pairwise sum with a range has besides.
+#[derive(Clone, Copy)]
+pub struct RangeWords {
+    /// The root's: the largest radius of any receiver so far.
+    pub reach: Word,
+    /// The source's.
+    pub strength: Option<Word>,
+}
+
 /// An `every` event's state follows its ticket: the three numbers of its ticks, then the number of
 /// the pending tick, which is NaN once it is cancelled.
 pub const TICK_WORDS: Word = 4;
@@ -35,6 +46,10 @@ pub struct Storage {
     pub fields: Vec<Word>,
     pub kept: Vec<KeptWords>,
     pub pairs: Vec<PairWords>,
+    /// By pair.
+    pub ranges: BTreeMap<usize, RangeWords>,
+    /// By watcher and template: the root's word with the farthest that it has looked for those.
+    pub reaches: BTreeMap<(usize, usize), Word>,
     /// By template: the words that must be 0 in a new record.
     pub zeroed: Vec<Vec<Word>>,
 }
@@ -64,6 +79,7 @@ impl Storage {
         storage.place_events(plan);
         storage.place_aggregates(plan);
         storage.place_pools(plan);
+        storage.place_reaches(plan);
         storage
     }
 
@@ -130,6 +146,26 @@ impl Storage {
                 },
             };
             self.pairs.push(words);
+        }
+    }
+
+    fn place_reaches(&mut self, plan: &Plan) {
+        for (index, pair) in plan.pairs.iter().enumerate() {
+            if let Some(range) = &pair.range {
+                let strength = range.factors.as_ref().map(|_| self.word(pair.source));
+                let reach = self.word(ROOT);
+                self.ranges.insert(index, RangeWords { reach, strength });
+            }
+        }
+        for (index, watcher) in plan.watchers.iter().enumerate() {
+            for read in &watcher.followed.reads {
+                if let Origin::Near(template) = read.path.origin
+                    && !self.reaches.contains_key(&(index, template))
+                {
+                    let word = self.word(ROOT);
+                    self.reaches.insert((index, template), word);
+                }
+            }
         }
     }
 

@@ -21,6 +21,7 @@ impl Lowerer<'_> {
         let follows_references =
             watcher.followed.reads.iter().any(|read| read.path == Path::REFERRED);
         self.reader = follows_references.then_some((index, entity.row));
+        self.watcher = Some(index);
         let code = &watcher.followed.value;
         if watcher.pool.is_some() {
             return self.factor(code, entity);

@@ -40,7 +40,9 @@ impl Facts {
         for &field in model.templates.iter().flat_map(|template| &template.fields) {
             replace(&mut model.fields[field].initial, &known);
             let initial = &model.fields[field].initial;
-            let is_settled = initial.constant().is_some() || model.is_open(initial);
+            // A coordinate stays in its place, so that a position is known for one.
+            let is_settled = (initial.constant().is_some() || model.is_open(initial))
+                && model.axis(field).is_none();
             known[field] = (is_settled && !facts.written[field] && !facts.given[field])
                 .then(|| initial.clone());
         }

@@ -2,11 +2,14 @@
 //!
 //! The monitors take no part in these choices, so that adding one never changes a run.
 
+mod all_pairs;
 mod capture;
+mod cut_offs;
 mod facts;
 mod kept;
 mod pairs;
 mod product;
+mod ranges;
 mod rates;
 mod reads;
 mod signs;
@@ -15,10 +18,12 @@ mod tables;
 use intersite_core::Members;
 
 use crate::builtins::Maths;
+use crate::text::Faults;
 use crate::tree::{Checked, Expr, Field, Op, Timing};
 pub use facts::Facts;
 pub use kept::Kept;
 pub use pairs::{Pair, Tabulation};
+pub use ranges::Range;
 pub use reads::{Origin, Path, Read, Reads, State};
 pub use tables::Table;
 
@@ -62,7 +67,7 @@ pub struct Watcher {
 }
 
 impl Plan {
-    pub fn new(mut model: Checked) -> Self {
+    pub fn new(mut model: Checked, faults: &mut Faults) -> Self {
         let facts = Facts::settle(&mut model);
         let events = model.events.len();
         let mut plan = Self {
@@ -77,10 +82,17 @@ impl Plan {
             written: vec![None; events],
         };
         (0..events).for_each(|event| plan.prepare(event));
+        plan.find_cut_offs();
+        plan.warn_of_all_pairs(faults);
         plan.find_signs();
         plan.rewrite_behaviour(Self::tabulate);
         plan.rewrite_behaviour(|plan, node| plan.keep(node, true));
         (0..events).for_each(|event| plan.follow(event));
+        // A change finds those who may have seen it by a search of its own.
+        for Watcher { template, followed, .. } in &plan.watchers {
+            plan.model.templates[*template].is_indexed |=
+                followed.reads.iter().any(|read| matches!(read.path.origin, Origin::Near(_)));
+        }
         for event in 0..events {
             let code = std::mem::take(&mut plan.model.events[event].monitors);
             plan.model.events[event].monitors = code.rewrite(&mut |node| plan.keep(node, false));
@@ -159,6 +171,7 @@ impl Plan {
         let is_risky = |node: &Expr| match node.op {
             Op::Constant(_) | Op::Local(_) | Op::Root | Op::This | Op::Time => false,
             Op::Unary(_) | Op::Binary(_) | Op::Maths(_) | Op::If | Op::Block | Op::Let(_) => false,
+            Op::Distance(_) => false,
             Op::Field(_) | Op::Parent | Op::Id | Op::Alive => !node.args[0].is_lineage(),
             Op::Count(template) => {
                 !(node.args[0].is_lineage() && self.is_direct(template, &node.args[0]))
@@ -167,6 +180,11 @@ impl Plan {
             _ => true,
         };
         expr.find(&is_risky).is_none()
+    }
+
+    /// As [`Self::is_safe`], given that `member` can be read as surely as `self`.
+    pub fn is_safe_about(&self, expr: &Expr, member: &Expr) -> bool {
+        self.is_safe(&capture::about(expr, member))
     }
 
     /// Whether it is safe, and no more than a little arithmetic.

@@ -2,7 +2,7 @@
 
 use super::capture::{Capture, about, capture, is_repeatable};
 use super::product::{MAX_SPLIT, Piece, guards, multiply, pieces};
-use super::{Followed, Origin, Plan};
+use super::{Followed, Origin, Plan, Range};
 use crate::ir::Binary;
 use crate::tree::{Domain, Expr, Fold, Local, Op, ROOT, Type};
 
@@ -17,6 +17,8 @@ pub struct Pair {
     pub term: Followed,
     /// Without one, a source's terms are taken out before it changes, and added after.
     pub tabulation: Option<Tabulation>,
+    /// In place of a table, if only the sources around a receiver count.
+    pub range: Option<Range>,
 }
 
 /// The term is `strength(source) × weight(receiver, source)`, and the weight is static.
@@ -29,13 +31,23 @@ pub struct Tabulation {
 
 impl Plan {
     pub(super) fn pair(&mut self, node: Expr) -> Expr {
+        self.pair_in_circle(&node).or_else(|| self.pair_over(&node, None)).unwrap_or(node)
+    }
+
+    /// `near` holds every source that counts.
+    pub(super) fn pair_over(&mut self, node: &Expr, near: Option<&Expr>) -> Option<Expr> {
         let Op::Fold(fold @ (Fold::Count | Fold::Sum), Domain::Template(source), local) = node.op
         else {
-            return node;
+            return None;
         };
-        let Capture::Entity(receiver) = capture(&node, false) else { return node };
+        let Capture::Entity(receiver) = capture(node, false) else { return None };
         let is_plain =
-            is_repeatable(&node, &self.model.natives) && !node.has(|op| matches!(op, Op::Pair(_)));
+            is_repeatable(node, &self.model.natives) && !node.has(|op| matches!(op, Op::Pair(_)));
+        let is_optional = near.is_none_or(Self::can_do_without);
+        let is_centred = |near: &&Expr| {
+            self.model.standing_at(&near.args).is_some_and(|it| it.is_like(&receiver))
+        };
+        let circle = near.filter(is_centred).map(|near| about(near, &receiver));
         let container = &node.args[0];
         let is_local = container.op == Op::Parent
             && container.args[0].is_like(&receiver)
@@ -44,8 +56,9 @@ impl Plan {
             || node.size() > MAX_SPLIT
             || !receiver.is_lineage()
             || !(is_local || container.op == Op::Root)
+            || !(is_optional || circle.is_some())
         {
-            return node;
+            return None;
         }
         let (body, span) = (about(&node.args[1], &receiver), node.span);
         let all = if fold == Fold::Count { guards(&body, true) } else { pieces(&body) };
@@ -57,6 +70,7 @@ impl Plan {
             local,
             term: self.followed(term),
             tabulation: None,
+            range: None,
         };
         let mut outside = Vec::new();
         if let Some([outer, strength, weight]) = self.separate(&pair, all) {
@@ -65,13 +79,19 @@ impl Plan {
             let weight = multiply(&weight, span);
             let strength = self.followed(about(&multiply(&strength, span), &member));
             outside = outer;
-            if self.find_pair(&pair).is_none() {
+            if let Some(circle) =
+                circle.filter(|it| !(is_optional && self.prefers_table(&pair, it)))
+            {
+                pair.range = Some(self.range(&pair, circle, Some((strength, weight))));
+            } else if self.find_pair(&pair).is_none() {
                 let table = self.table(
                     source,
                     &Expr::block(vec![Expr::this(pair.receiver, span), weight.clone()], span),
                 );
                 pair.tabulation = Some(Tabulation { strength, weight, table });
             }
+        } else if let Some(circle) = circle {
+            pair.range = Some(self.range(&pair, circle, None));
         }
         let index = self.find_pair(&pair).unwrap_or_else(|| {
             self.pairs.push(pair);
@@ -91,8 +111,8 @@ impl Plan {
             ));
         }
         outside.push(Piece::Factor(sum));
-        multiply(&outside, span)
-            .rewrite(&mut |it| if it.op == Op::This { receiver.clone() } else { it })
+        let whole = multiply(&outside, span);
+        Some(whole.rewrite(&mut |it| if it.op == Op::This { receiver.clone() } else { it }))
     }
 
     fn find_pair(&self, pair: &Pair) -> Option<usize> {

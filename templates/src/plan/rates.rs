@@ -49,7 +49,8 @@ impl Plan {
     fn is_mixed(&self, expr: &Expr) -> bool {
         let level = level(expr);
         let is_above = |read: &Read| {
-            read.path.origin != Origin::This || (level == Level::Own && read.path.up > 0)
+            !matches!(read.path.origin, Origin::This | Origin::Near(_))
+                || (level == Level::Own && read.path.up > 0)
         };
         level != Level::Shared && self.reads(expr).iter().any(is_above)
     }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Plan;
-use crate::tree::{Domain, Expr, Local, Op, ROOT};
+use crate::tree::{Domain, Expr, Fold, Local, Op, ROOT};
 
 /// Something that an entity has, and that can change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,6 +17,8 @@ pub enum State {
     Alive(usize),
     /// Which parent an entity of a template has.
     Parent(usize),
+    /// That an entity of a template stands where it does: it changes at its birth and its death.
+    Presence(usize),
     Kept(usize),
     Pair(usize),
     Time,
@@ -27,6 +29,8 @@ pub enum Origin {
     This,
     /// A local that is bound outside the expression.
     Local(Local),
+    /// An entity of a template that a search around `self` has found.
+    Near(usize),
     /// The entity that a reference points at, which is known only as the code runs.
     Referred,
     /// The model, or an entity that could be any.
@@ -92,7 +96,9 @@ impl Plan {
         match state {
             State::Field(field) => facts.written[field],
             State::Children(template) => facts.is_open[template] || facts.moves[template],
-            State::Members(template) | State::Alive(template) => facts.is_open[template],
+            State::Members(template) | State::Alive(template) | State::Presence(template) => {
+                facts.is_open[template]
+            }
             State::Parent(template) => facts.moves[template],
             State::Kept(kept) => {
                 let kept = &self.kept[kept];
@@ -136,6 +142,20 @@ impl Reader<'_> {
         path
     }
 
+    /// The path of the entities in a circle.
+    fn around(&mut self, template: usize, near: &Expr) -> Path {
+        near.args.iter().for_each(|arg| _ = self.walk(arg));
+        let model = &self.plan.model;
+        let is_own = model.standing_at(&near.args).is_some_and(|it| self.walk(it) == Path::OWN);
+        let (presence, path) = match is_own {
+            true => (State::Presence(template), Path::at(Origin::Near(template))),
+            false => (State::Members(template), Path::FAR),
+        };
+        let coordinates = model.templates[template].position.iter().flat_map(|it| it.fields);
+        coordinates.map(State::Field).chain([presence]).for_each(|state| self.note(state, path));
+        path
+    }
+
     /// Notes what is read, and gives the path of the value if that is an entity.
     fn walk(&mut self, expr: &Expr) -> Path {
         let args = &expr.args;
@@ -157,6 +177,20 @@ impl Reader<'_> {
             Op::Field(field) => State::Field(field),
             Op::Kept(kept) => State::Kept(kept),
             Op::Pair(pair) => State::Pair(pair),
+            Op::Near(circle) => {
+                self.around(circle.template, expr);
+                return Path::REFERRED;
+            }
+            Op::Fold(_, _, local) | Op::For(_, local) if let Some(circle) = expr.circle() => {
+                let path = self.around(circle.template, &args[0]);
+                self.locals.insert(local, path);
+                self.walk(&args[1]);
+                return if matches!(expr.op, Op::Fold(Fold::Nearest, ..)) {
+                    path
+                } else {
+                    Path::REFERRED
+                };
+            }
             _ => {
                 self.walk_other(expr);
                 return Path::REFERRED;

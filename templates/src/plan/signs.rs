@@ -99,7 +99,7 @@ impl Prover<'_> {
             Op::Grid(GridOp::Read, frame) => !self.model.frames[frame].has_negatives,
             Op::Grid(..) => true,
             Op::Field(field) => self.fields[field],
-            Op::Time | Op::Count(_) | Op::List(ListOp::Len) => true,
+            Op::Time | Op::Count(_) | Op::Distance(_) | Op::List(ListOp::Len) => true,
             Op::Id => matches!(
                 self.model.templates[expr.args[0].template()].ids,
                 crate::tree::Ids::Serial

@@ -55,6 +55,15 @@ impl Plan {
                 | Op::For(crate::tree::Domain::Template(template), _) => {
                     _ = table.templates.insert(template)
                 }
+                Op::Near(circle) => {
+                    table.templates.insert(circle.template);
+                    table.fields.extend(
+                        self.model.templates[circle.template]
+                            .position
+                            .iter()
+                            .flat_map(|it| it.fields),
+                    );
+                }
                 Op::Kept(kept) => {
                     table.templates.insert(self.kept[kept].template);
                     self.note_sources(&self.kept[kept].term.value, table);

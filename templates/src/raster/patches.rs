@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
+use intersite_core::space::EARTH_RADIUS;
+
 use super::Extent;
-use crate::globe::RADIUS;
 use crate::text::number;
 
 const MAX_PATCHES: usize = 1_000_000;
@@ -65,7 +66,7 @@ fn cell_area(extent: &Extent, row: usize, is_in_degrees: bool) -> f64 {
         let latitude = extent.y_max() - row as f64 * extent.height;
         libm::sin(latitude.clamp(-90.0, 90.0).to_radians())
     };
-    RADIUS * RADIUS * extent.width.to_radians() * (sine(row) - sine(row + 1))
+    EARTH_RADIUS * EARTH_RADIUS * extent.width.to_radians() * (sine(row) - sine(row + 1))
 }
 
 /// The patches as CSV.

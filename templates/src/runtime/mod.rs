@@ -5,6 +5,7 @@ pub mod host;
 mod lists;
 mod messages;
 mod recorder;
+mod space;
 mod weights;
 
 use std::collections::BTreeSet;
@@ -62,6 +63,7 @@ pub struct Runtime<'p> {
     pub recorder: recorder::Recorder,
     pub devs: Option<Box<devs::DevsState<'p>>>,
     pub messages: messages::Messages,
+    pub searches: space::Searches,
     pub frames: Frames,
     pub session: Session,
     /// By part: calls and time. Empty unless they are asked for.
@@ -100,6 +102,7 @@ impl<'p> Runtime<'p> {
             recorder: recorder::Recorder::new(model, replicate),
             devs: devs::DevsState::new(program, !settings.timings),
             messages: messages::Messages::default(),
+            searches: space::Searches::new(model, lowered),
             frames: Frames::default(),
             session: Session::default(),
             timings: vec![

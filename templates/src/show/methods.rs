@@ -3,7 +3,7 @@
 use intersite_core::Members;
 
 use crate::model::Loaded;
-use crate::plan::{Followed, Origin, Plan, Pool, Read, State, Watcher};
+use crate::plan::{Followed, Origin, Path, Plan, Pool, Range, Read, State, Watcher};
 use crate::text::listing;
 use crate::tree::{Domain, Expr, Op, ROOT, Timing};
 
@@ -91,6 +91,12 @@ fn following(
     let reach = |read: &Read| match read.path.up {
         _ if *template == ROOT => 0,
         _ if read.path.origin == Origin::Referred => 3,
+        0 if matches!(read.path.origin, Origin::Near(_)) => 4,
+        0 if matches!(read.state, State::Pair(pair) if plan.pairs[pair].range.is_some())
+            && read.path.origin == Origin::This =>
+        {
+            0
+        }
         _ if read.path.origin != Origin::This || matches!(read.state, State::Pair(_)) => 2,
         up => up.min(2),
     };
@@ -103,6 +109,7 @@ fn following(
         format!("slower: every {name} in a parent is evaluated again"),
         format!("slower: every {name} may be evaluated again"),
         format!("each {name} that refers to an entity is evaluated again"),
+        format!("each {name} nearby is evaluated again"),
     ];
     let lines = subjects.into_iter().enumerate().filter_map(|(level, subject)| {
         let reads: Vec<_> = reads.iter().filter(|read| reach(read) == level).collect();
@@ -117,7 +124,9 @@ fn states<'r>(plan: &Plan, reads: impl Iterator<Item = &'r Read>) -> String {
     let words = reads.map(|read| match read.state {
         State::Field(field) => listing([&plan.model.fields[field].name]),
         State::Children(template) => format!("the {} in a parent", name(template)),
-        State::Members(template) => format!("which {} exist", name(template)),
+        State::Members(template) | State::Presence(template) => {
+            format!("which {} exist", name(template))
+        }
         State::Alive(template) => format!("whether a {} is alive", name(template)),
         State::Parent(template) => format!("the parent of a {}", name(template)),
         State::Kept(kept) => format!("an aggregate over {}", name(plan.kept[kept].template)),
@@ -142,6 +151,7 @@ fn aggregates(loaded: &Loaded, code: &Expr, lines: &mut Lines) {
             "pairwise sum",
             match plan.pairs[pair].tabulation {
                 Some(_) => "kept up to date from a table, because its weights never change".into(),
+                None if let Some(range) = &plan.pairs[pair].range => in_range(plan, pair, range),
                 None => format!(
                     "kept up to date, at one term for each {} when a source changes",
                     name(plan.pairs[pair].receiver)
@@ -157,6 +167,9 @@ fn aggregates(loaded: &Loaded, code: &Expr, lines: &mut Lines) {
                 }
             },
         ),
+        Op::Near(circle) => {
+            ("search", format!("the spatial index finds the {} nearby", name(circle.template)))
+        }
         Op::Fold(_, Domain::Template(template), _) => {
             ("aggregate", format!("slower: it goes through the {} at each use", name(template)))
         }
@@ -166,7 +179,32 @@ fn aggregates(loaded: &Loaded, code: &Expr, lines: &mut Lines) {
     if !lines.contains(&line) {
         lines.push(line);
     }
-    if let Op::Fold(..) = code.op {
-        code.args.iter().for_each(|arg| aggregates(loaded, arg, lines));
+    match code.op {
+        Op::Fold(..) | Op::Near(_) => {
+            code.args.iter().for_each(|arg| aggregates(loaded, arg, lines))
+        }
+        Op::Tabulated(_) if code.args[1].circle().is_some() => {
+            aggregates(loaded, &code.args[1], lines)
+        }
+        _ => {}
+    }
+}
+
+fn in_range(plan: &Plan, pair: usize, range: &Range) -> String {
+    let pair = &plan.pairs[pair];
+    let is_far = |read: &&Read| {
+        read.path != Path::OWN && (read.path.origin, read.path.up) != (Origin::Local(pair.local), 0)
+    };
+    let far: Vec<_> = pair.term.reads.iter().filter(is_far).collect();
+    let method = format!(
+        "kept up to date for each {} nearby, through the spatial index",
+        plan.model.templates[pair.receiver].name
+    );
+    match far.is_empty() || range.factors.is_some() {
+        true => method,
+        false => format!(
+            "{method}; slower: all are added anew after a change of {}",
+            states(plan, far.into_iter())
+        ),
     }
 }

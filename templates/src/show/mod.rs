@@ -181,7 +181,8 @@ impl Model {
                 .iter()
                 .for_each(|(depth, line)| page.line(*depth, line, []));
         }
-        for (section, title) in [("monitors", "Monitors"), ("analyses", "Analyses"), ("run", "Run")]
+        for (section, title) in
+            [("space", "Space"), ("monitors", "Monitors"), ("analyses", "Analyses"), ("run", "Run")]
         {
             if assembly.document.section(section).next().is_some() {
                 page.heading(title);

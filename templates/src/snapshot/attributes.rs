@@ -9,6 +9,7 @@ use super::values::type_name;
 use super::{Refusal, key};
 use crate::plan::Plan;
 use crate::runtime::Runtime;
+use crate::text::number;
 use crate::tree::{Op, ROOT, Type};
 
 /// A template's fields, without those that say whether an event is started.
@@ -111,6 +112,14 @@ impl Restorer<'_, '_> {
         let (name, ty, word) =
             (&*field.name, &field.initial.ty, self.runtime.lowered.storage.fields[index]);
         self.require_past(!facts.never_negative[index] || !has_negative(ty, values), name)?;
+        if let Some(extent) = self.model.extent_of(index)
+            && let Some(outside) =
+                values.iter().map(|&bits| f64::from_bits(bits)).find(|it| !extent.holds(*it))
+        {
+            let why =
+                format!("an entity has `{name}` = {}, which is outside the space", number(outside));
+            return Err(Refusal::Edit(why, None));
+        }
         let is_folded = !is_indirect(ty) && !facts.written[index] && !facts.given[index];
         let (constant, reader) = (
             field.initial.constant().filter(|_| is_folded),

@@ -86,6 +86,12 @@ impl Effects {
                 let is_there = node.args[0].is_lineage() || is_settled(model.fields[read].owner);
                 self.written.contains(&read) || !is_there
             }
+            Op::Near(circle) => {
+                let position = model.templates[circle.template].position;
+                let moves =
+                    position.iter().flat_map(|it| it.fields).any(|it| self.written.contains(&it));
+                moves || !is_settled(circle.template)
+            }
             Op::Alive => !is_settled(node.args[0].template()),
             Op::Count(template) | Op::Pick(template) | Op::Find(template) => !is_settled(template),
             Op::Fold(_, Domain::Template(template), _) | Op::For(Domain::Template(template), _) => {

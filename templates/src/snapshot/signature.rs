@@ -181,6 +181,12 @@ impl Signer<'_> {
             Op::Draw(draw) => self.plain((draw.name(), draw.parameters())),
             Op::Maths(maths) => self.text(maths.name()),
             Op::Grid(op, frame) => self.plain((op, self.frames[frame])),
+            Op::Near(circle) => {
+                self.plain((key(model, circle.template), circle.is_cut_off, model.space));
+                let position = model.templates[circle.template].position;
+                position.iter().flat_map(|it| it.fields).for_each(|it| self.word(self.fields[it]));
+            }
+            Op::Distance(_) | Op::Confine { .. } => self.plain((code.op, model.space)),
             Op::Devs(DevsOp::SetValue(field)) => self.set_values(field),
             Op::Tabulated(_) | Op::Devs(DevsOp::IsSet(_)) => {}
             // An operation that holds an index into the model needs an arm of its own.

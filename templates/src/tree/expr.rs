@@ -4,7 +4,7 @@ use crate::builtins::{Draw, Maths};
 use crate::ir::{Binary, Unary};
 use crate::text::Span;
 
-use super::{DevsOp, ROOT};
+use super::{Circle, DevsOp, ROOT, Surface};
 
 pub type Local = u32;
 
@@ -76,6 +76,8 @@ pub enum Fold {
     Max,
     /// Draws an item in proportion to its value.
     Pick,
+    /// Of a circle's entities for which the value holds, the one nearest to its centre.
+    Nearest,
 }
 
 /// The first argument is the list.
@@ -118,6 +120,16 @@ pub enum Op {
     Binary(Binary),
     Maths(Maths),
     Draw(Draw),
+    /// `[x, y, the other x, the other y]`
+    Distance(Surface),
+    /// `[x, y, radius, the entity left out or none]`: a list, in order of creation.
+    Near(Circle),
+    /// `[coordinate]`: as the edges of the space leave it, on this axis. It may lie beyond an
+    /// absorbing edge only if its entity can then be removed.
+    Confine {
+        axis: usize,
+        may_leave: bool,
+    },
     /// A plugin's function.
     Native(usize),
     /// A plugin's atom or condition: `[the code of each thing that it uses]`, then the scripted

@@ -8,6 +8,7 @@ mod grids;
 mod ids;
 mod messages;
 mod open;
+mod space;
 
 use indexmap::IndexSet;
 use intersite_monitors::{Growth, Schema};
@@ -20,6 +21,7 @@ pub use grids::{Frame, GridOp, Side};
 pub use intersite_core::ROOT;
 pub use messages::Part;
 pub use open::Deferred;
+pub use space::{AXES, Circle, Edges, Position, Space, Surface};
 
 /// In a list's value, this bit says that the rest is an index into [`Checked::lists`].
 pub const CONSTANT_LIST: u64 = 1 << 62;
@@ -35,6 +37,7 @@ pub struct Checked {
     pub events: Vec<Event>,
     pub monitors: Vec<Monitor>,
     pub labels: Vec<Labels>,
+    pub space: Option<Space>,
     /// A text's value is its index here.
     pub texts: IndexSet<String>,
     pub lists: Vec<Vec<u64>>,
@@ -61,6 +64,9 @@ pub struct Template {
     /// Its specific attributes, in the order in which they are evaluated.
     pub fields: Vec<usize>,
     pub starts: Vec<usize>,
+    pub position: Option<Position>,
+    /// Whether any code searches for its entities by their positions.
+    pub is_indexed: bool,
 }
 
 /// What names the entities of a template. Those born later are numbered on from the table's.

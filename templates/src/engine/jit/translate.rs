@@ -28,6 +28,11 @@ extern "C" fn open_rows(runtime: &mut Runtime, template: usize, parent: u64) -> 
     rows.as_ptr()
 }
 
+extern "C" fn open_found(runtime: &mut Runtime, search: usize, _: u64) -> *const Row {
+    runtime.length = runtime.searches.rows[search].len() as u64;
+    runtime.searches.rows[search].as_ptr()
+}
+
 extern "C" fn open_pairs(runtime: &mut Runtime, pair: usize, _: u64) -> *const f64 {
     runtime.kernel.entities.pairs[pair].sums().as_ptr()
 }
@@ -262,6 +267,7 @@ impl Translator<'_> {
             Source::Members(template) | Source::Children(template) => {
                 (open_rows as *const (), template)
             }
+            Source::Found(search) => (open_found as *const (), search),
             Source::Pairs(pair) => (open_pairs as *const (), pair),
             Source::Watched => (open_watched as *const (), 0),
         };
@@ -289,7 +295,7 @@ impl Translator<'_> {
     }
 
     fn item(&mut self, view: View, index: Reg) -> Value {
-        let is_row = matches!(view.source, Source::Members(_) | Source::Children(_));
+        let is_row = !matches!(view.source, Source::Pairs(_) | Source::Watched);
         let base = self.own(view.token);
         self.offset(base, index, if is_row { size_of::<Row>() } else { size_of::<f64>() })
     }

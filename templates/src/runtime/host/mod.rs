@@ -32,9 +32,10 @@ mod grids;
 mod lists;
 mod monitors;
 mod natives;
+mod space;
 
 pub use {aggregates::*, entities::*, events::*, faults::*, lists::*, monitors::*, natives::*};
-pub use {devs::*, grids::*};
+pub use {devs::*, grids::*, space::*};
 
 /// What a register can be read as.
 trait Word {
