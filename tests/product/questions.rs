@@ -94,6 +94,23 @@ fn moths_follow_a_slow_warming_at_the_lag_of_theory_and_die_out_in_a_fast_one() 
     assert_eq!(recipe.risk(8, "--set warming=0.2"), 1.0);
 }
 
+/// Predators' births balance their deaths only where they have 1 pest a square metre around them,
+/// however they move. If all mix, that is 400 in all, and there are then
+/// growth × (1 - 400 / capacity) / attack = 0.3 predators a square metre. Tolerance: 15%.
+#[test]
+fn roaming_mites_settle_where_lotka_and_volterra_say_and_sedentary_ones_leave_more_pests() {
+    let recipe = Recipe::new("predator_prey");
+    let [roaming, sedentary] = ["--set stride=3", ""].map(|options| {
+        let results = recipe.run(2, options);
+        ["pests", "predators", "prey_density"]
+            .map(|it| between(&results, "mites", it, [80.0, 300.0]))
+    });
+    for (found, expected) in roaming.into_iter().zip([400.0, 120.0, 1.0]) {
+        assert!((found / expected - 1.0).abs() < 0.15, "{roaming:?}");
+    }
+    assert!((sedentary[2] - 1.0).abs() < 0.15 && sedentary[0] > 1.2 * roaming[0], "{sedentary:?}");
+}
+
 #[test]
 fn losing_the_largest_patches_is_worse_than_losing_as_much_in_small_ones() {
     let recipe = Recipe::new("habitat_loss");

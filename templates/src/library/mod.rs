@@ -29,6 +29,7 @@ const LIBRARIES: &[Library] = &[
     library!("ecology", "Demography, dispersal, environment, management, genetics and patch occupancy", [
         "demography",
         "dispersal",
+        "walks",
         "environment",
         "management",
         "genetics",

@@ -4,8 +4,10 @@ mod demography;
 mod dispersal;
 mod environment;
 mod genetics;
+mod large;
 mod management;
 mod occupancy;
+mod walks;
 
 use intersite_templates::library::Library;
 
