@@ -9,7 +9,7 @@ mod structure;
 mod turns;
 
 pub use network::{Clock, Network};
-pub use routes::{MAX_ROUTES, Tangle};
+pub use routes::{MAX_ROUTES, Tangle, WATCHED};
 pub use step::{Components, Halt, LIVELOCK_STEPS, Transition, step};
 pub use structure::{Component, Kind, Link, Nature, Node, Port, Structure};
 

@@ -139,6 +139,13 @@ impl Network {
         Ok(())
     }
 
+    /// Taps every atomic's outputs from now on, or no longer. Not for use within a step.
+    pub fn watch(&mut self, is_watched: bool) {
+        if std::mem::replace(&mut self.routes.is_watched, is_watched) != is_watched {
+            self.routes.forget(&self.structure);
+        }
+    }
+
     /// Says which entity holds a component's state.
     pub fn bind(&mut self, node: Node, row: Row) {
         self.add_clocks();

@@ -9,6 +9,9 @@ use super::structure::{Link, Nature, Node, Port, Structure};
 /// The most couplings that are followed in flattening a structure.
 pub const MAX_ROUTES: usize = 100_000_000;
 
+/// While the network is watched, an atomic's output has the tap of this number plus its offset.
+pub const WATCHED: u32 = 1 << 31;
+
 /// Why a structure cannot run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Tangle {
@@ -51,6 +54,7 @@ pub(super) struct Routes {
     pub transfers: Vec<(u32, u32)>,
     epoch: u64,
     followed: usize,
+    pub is_watched: bool,
     /// The reactive components, each after all that feed it. They take the first turns.
     pub ranked: Vec<Node>,
     /// By node; empty if none is reactive.
@@ -70,7 +74,7 @@ impl Routes {
         Ok(())
     }
 
-    fn forget(&mut self, structure: &Structure) {
+    pub fn forget(&mut self, structure: &Structure) {
         self.epoch += 1;
         self.followed = 0;
         self.fans.resize(structure.ports() as usize, Fan::default());
@@ -98,6 +102,11 @@ impl Routes {
     #[inline(never)]
     fn flatten(&mut self, start: Port, structure: &Structure) -> Result<(), Port> {
         let (direct, detours) = (self.direct.len() as u32, self.detours.len() as u32);
+        let (sender, offset) = structure.owner(start);
+        if self.is_watched && offset >= structure.kind(sender).inputs {
+            let route = Route { port: start, turn: NONE };
+            self.detours.push(Detour { route, last: NONE, tap: WATCHED + offset });
+        }
         self.stack.clear();
         self.stack.push((Link { from: start, to: start, via: NONE }, NONE));
         while let Some((link, mut last)) = self.stack.pop() {

@@ -17,11 +17,14 @@ pub struct DevsParts {
     pub taps: Vec<usize>,
 }
 
-/// `transitions` and `first` give the time of the next transition.
+/// `transitions`, `edited` and `first` give the time of the next transition.
 pub struct AtomicParts {
     pub output: usize,
     pub transitions: [usize; 3],
     pub first: usize,
+    pub edited: Option<usize>,
+    /// Each field that can change, and what gives it the message at hand.
+    pub setters: Vec<(usize, usize)>,
     pub creation: usize,
     pub removal: usize,
 }
@@ -43,7 +46,31 @@ impl Lowered {
                 })
             });
             let transitions: Vec<_> = transitions.collect();
+            let edited = atomic.edited.as_ref().map(|code| {
+                self.add_rare(plan, template, title("`edited`"), |lowerer| {
+                    lowerer.act(code, &Expr::default());
+                    lowerer.next_time(atomic, None)
+                })
+            });
+            let fields = plan.model.templates[template].fields.iter().copied();
+            let setters = fields.filter(|&field| plan.facts.written[field]).map(|field| {
+                let Expr { ty, span, .. } = &plan.model.fields[field].initial;
+                let value = Expr::leaf(Op::Devs(DevsOp::Value), ty.clone(), *span);
+                let code = Expr::statement(
+                    Op::SetField(field),
+                    vec![Expr::this(template, *span), value],
+                    *span,
+                );
+                (
+                    field,
+                    self.add_rare(plan, template, title("restoring"), |it| {
+                        it.act(&code, &Expr::default())
+                    }),
+                )
+            });
             let parts = AtomicParts {
+                setters: setters.collect(),
+                edited,
                 transitions: std::array::from_fn(|at| transitions[at % transitions.len()]),
                 output: self
                     .add(plan, template, title("output"), |it| (it.value(&atomic.output), ZERO).1),
@@ -71,6 +98,18 @@ impl Lowered {
                 });
             self.devs.taps.push(part);
         }
+    }
+
+    fn add_rare(
+        &mut self,
+        plan: &Plan,
+        template: usize,
+        title: String,
+        body: impl FnOnce(&mut Lowerer) -> Reg,
+    ) -> usize {
+        let part = self.add(plan, template, title, body);
+        self.parts[part].is_rare = true;
+        part
     }
 
     fn add_action(&mut self, plan: &Plan, template: usize, title: String, code: &Expr) -> usize {

@@ -115,6 +115,12 @@ impl<'p> Lists<'p> {
         Ok(self.own.len() as u64 - 1)
     }
 
+    /// Undoes [`Self::adopt`] for a list that nobody holds.
+    pub fn give_up(&mut self, list: u64) {
+        self.clear(list);
+        self.own.truncate(self.own.len() - usize::from(list as usize + 1 == self.own.len()));
+    }
+
     pub fn assign(&mut self, mut own: u64, from: u64) -> Result<u64, String> {
         if own == 0 {
             own = self.own.len() as u64;

@@ -7,11 +7,16 @@ use super::restore::Restorer;
 use super::{Refusal, key};
 use crate::Report;
 use crate::runtime::Runtime;
+use crate::tree::ROOT;
 
-pub(super) fn save(runtime: &Runtime) -> Result<Parcel, Report> {
+/// Of the living entities that are wanted, by their template and handle.
+pub(super) fn save(
+    runtime: &Runtime,
+    is_wanted: impl Fn(usize, u64) -> bool,
+) -> Result<Parcel, Report> {
     let is_alive = |Subject { template, row, handle }| {
         let all = runtime.kernel.entities.of(template as usize);
-        all.is_alive(row) && all.handle(row).0 == handle
+        all.is_alive(row) && all.handle(row).0 == handle && is_wanted(template as usize, handle)
     };
     let columns =
         runtime.session.save(is_alive).map_err(|error| Report::plain(error.to_string()))?;
@@ -24,29 +29,38 @@ pub(super) fn save(runtime: &Runtime) -> Result<Parcel, Report> {
     Ok(columns.into_iter().map(column).collect())
 }
 
+/// `heir` says who gets the data of a template's saved owner. Gives the names that were known.
+pub(super) fn restore(
+    runtime: &mut Runtime,
+    all: &Parcel,
+    heir: impl Fn(usize, u64) -> u64,
+) -> Result<Vec<String>, Refusal> {
+    let mut found = Vec::new();
+    for data in runtime.program.loaded.plugins.iter().flat_map(|plugin| &plugin.data) {
+        for template in 0..runtime.model.templates.len() {
+            let name = format!("{}.{} of {}", data.plugin, data.name, key(runtime.model, template));
+            let Ok(saved) = all.part(&name) else { continue };
+            let (owners, mut bytes) = (saved.words("owners")?, saved.bytes("bytes")?);
+            for (&owner, &length) in owners.iter().zip(saved.column("lengths", owners.len())?) {
+                let own = bytes.split_off(..length as usize).ok_or_else(|| Damaged::at(&name))?;
+                let handle = Handle(heir(template, owner));
+                let is_known = runtime.kernel.entities.of(template).has_known(handle);
+                Damaged::unless(is_known && (template == ROOT || handle != Handle::NONE), &name)?;
+                let subject =
+                    Subject { template: template as u32, row: handle.row(), handle: handle.0 };
+                let restored = runtime.session.restore(data, subject, own);
+                restored.map_err(|error| Refusal::Edit(error.to_string(), None))?;
+            }
+            found.push(name);
+        }
+    }
+    Ok(found)
+}
+
 impl Restorer<'_, '_> {
     pub(super) fn copy_plugins(&mut self) -> Result<(), Refusal> {
-        let (all, mut found) = (self.saved.part("plugins")?, Vec::new());
-        for data in self.runtime.program.loaded.plugins.iter().flat_map(|plugin| &plugin.data) {
-            for template in (0..self.model.templates.len()).filter(|&it| !self.is_new[it]) {
-                let name =
-                    format!("{}.{} of {}", data.plugin, data.name, key(self.model, template));
-                let Ok(saved) = all.part(&name) else { continue };
-                let (owners, mut bytes) = (saved.words("owners")?, saved.bytes("bytes")?);
-                for (&handle, &length) in owners.iter().zip(saved.column("lengths", owners.len())?)
-                {
-                    let own =
-                        bytes.split_off(..length as usize).ok_or_else(|| Damaged::at(&name))?;
-                    let entities = self.runtime.kernel.entities.of(template);
-                    Damaged::unless(entities.has_known(Handle(handle)), &name)?;
-                    let subject =
-                        Subject { template: template as u32, row: Handle(handle).row(), handle };
-                    let restored = self.runtime.session.restore(data, subject, own);
-                    restored.map_err(|error| Refusal::Edit(error.to_string(), None))?;
-                }
-                found.push(name);
-            }
-        }
+        let all = self.saved.part("plugins")?;
+        let found = restore(self.runtime, all, |_, owner| owner)?;
         self.note_losses("private data", all, |name| found.iter().any(|it| it == name));
         Ok(())
     }

@@ -61,7 +61,7 @@ impl Replicate<'_> {
         devs::save(runtime).into_iter().for_each(|it| saved.put("devs", it));
         past.note(past::WIRING, [signatures.wiring.to_string()]);
         saved.put("monitors", self.save_monitors(&mut past));
-        saved.put("plugins", plugins::save(runtime)?);
+        saved.put("plugins", plugins::save(runtime, |_, _| true)?);
         saved.put("past", past.to_parcel());
         methods::save(runtime, &living).into_iter().for_each(|it| saved.put("methods", it));
         Ok(())

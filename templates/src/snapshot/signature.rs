@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::{creation_order, devs, key, methods, values};
 use crate::model::Loaded;
-use crate::tree::{DevsOp, Domain, Expr, Frame, Ids, Local, Op, ROOT, Type};
+use crate::tree::{Atomic, DevsOp, Domain, Expr, Frame, Ids, Local, Op, ROOT, Type};
 
 #[derive(Default)]
 pub struct Signatures {
@@ -20,6 +20,8 @@ pub struct Signatures {
     pub methods: u64,
     /// Of the DEVS structure.
     pub wiring: u64,
+    /// By atomic: of its code, if it is to be told of an edit.
+    pub atomics: Vec<u64>,
 }
 
 impl Loaded {
@@ -48,6 +50,10 @@ fn sign(loaded: &Loaded) -> Signatures {
     }
     let periods = definitions.periods.iter();
     let templates = model.templates.iter();
+    let of_atomic = |it: &Atomic| {
+        let all = || it.transitions.iter().chain([&it.output, &it.advance]);
+        it.edited.as_ref().map_or(0, |_| of(&fields, &|to| all().for_each(|code| to.code(code))))
+    };
     Signatures {
         periods: periods
             .map(|it| of(&fields, &|to| it.iter().for_each(|it| to.code(it))))
@@ -55,6 +61,7 @@ fn sign(loaded: &Loaded) -> Signatures {
         ids: templates.map(|template| of(&fields, &|signer| signer.ids(&template.ids))).collect(),
         methods: of(&fields, &|signer| methods::sign(loaded, signer)),
         wiring: devs::wiring(model),
+        atomics: model.devs.iter().flat_map(|devs| devs.atomics()).map(of_atomic).collect(),
         fields,
     }
 }
@@ -161,6 +168,7 @@ impl Signer<'_> {
                     self.word(self.fields[field]);
                 }
             }
+            Op::SetField(field) => self.text(&model.fields[field].name),
             Op::Count(template) | Op::Pick(template) | Op::Find(template) => {
                 self.text(key(model, template));
             }

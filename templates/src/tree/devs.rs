@@ -102,6 +102,8 @@ pub struct Atomic {
     pub output: Expr,
     /// Internal, external and confluent; or the one reaction that stands for all three.
     pub transitions: Vec<Expr>,
+    /// Runs when the model has been changed from outside. Its message at hand is the elapsed time.
+    pub edited: Option<Expr>,
     /// The code of the monitors that listen to its transitions.
     pub monitors: Expr,
     /// The time advance, or if `is_absolute` the time of the next transition.
@@ -211,7 +213,11 @@ impl Devs {
                 &mut it.creation,
                 &mut it.removal,
             ];
-            let own = own.into_iter().chain(&mut it.transitions).map(|code| (code, false));
+            let own = own
+                .into_iter()
+                .chain(&mut it.transitions)
+                .chain(&mut it.edited)
+                .map(|code| (code, false));
             own.chain([(&mut it.monitors, true)])
         });
         let others = self.functions.iter_mut().map(|it| &mut it.1);
@@ -295,6 +301,17 @@ impl Devs {
                 })?;
         }
         Ok(node)
+    }
+
+    /// The component at a path, which may leave out the root's name.
+    pub fn find(&self, structure: &Structure, path: &str) -> Result<Node, String> {
+        let (first, rest) = path.split_once('.').unwrap_or((path, ""));
+        match first.trim() == self.name(structure, 0) {
+            true => self
+                .locate(structure, 0, rest)
+                .or_else(|why| self.locate(structure, 0, path).or(Err(why))),
+            false => self.locate(structure, 0, path),
+        }
     }
 
     pub fn explain(&self, structure: &Structure, tangle: &Tangle) -> String {

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use crate::assemble::body::{Atom, Body, Piece, piece};
 use crate::text::{Faults, Fields, Name, Node, Shape};
 
-pub const FUNCTIONS: [&str; 5] = ["output", "internal", "external", "confluent", "react"];
+pub const FUNCTIONS: [&str; 6] = ["output", "internal", "external", "confluent", "react", "edited"];
 pub const FIELDS: [&str; 8] =
     ["specific", "derived", "fixed", "inputs", "outputs", "time_advance", "at", "elapsed"];
 

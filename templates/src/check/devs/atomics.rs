@@ -30,6 +30,7 @@ impl<'a> Checker<'a> {
             Some(_) => vec![self.reaction(kind)],
             None => self.transitions(kind),
         };
+        let edited = body.atoms_of("edited").next().map(|_| self.edited(kind));
         let (field, is_absolute) =
             if body.code("at").is_some() { ("at", true) } else { ("time_advance", false) };
         let mut timing = |field: &str, default: f64| {
@@ -54,6 +55,7 @@ impl<'a> Checker<'a> {
             template,
             output,
             transitions,
+            edited,
             advance,
             is_absolute,
             elapsed,
@@ -135,6 +137,24 @@ impl<'a> Checker<'a> {
         self.notes.acting = Some((kind, role));
         let reset = Expr::statement(Op::SetLocal(elapsed), vec![Expr::number(0.0, span)], span);
         Some(if function == "external" { code } else { after(vec![code], reset) })
+    }
+
+    fn edited(&mut self, kind: usize) -> Expr {
+        let (_, body, span) = self.atomic(kind);
+        let code = self.function(kind, Role::Transition, |checker| {
+            if !checker.is_value("elapsed") {
+                let value = op(DevsOp::Value, Vec::new(), Type::Number, span);
+                checker.scope.locals.push(Binding { name: "elapsed".into(), value, hole: None });
+            }
+            checker.atoms(body, "edited", span)
+        });
+        if let Some(change) =
+            code.find(&|node| matches!(node.op, Op::Devs(it) if it.restructures()))
+        {
+            let help = "let the time advance be 0, and do it in `internal`";
+            self.advise(change.span, "`edited` cannot change the structure", help);
+        }
+        code
     }
 
     fn reaction(&mut self, kind: usize) -> Expr {
@@ -219,8 +239,9 @@ impl<'a> Checker<'a> {
     pub(super) fn guard_states(&mut self) {
         let mut wrong = Vec::new();
         let Some(devs) = &self.model.devs else { return };
-        let own =
-            devs.atomics().flat_map(|it| it.transitions.iter().map(|code| (code, it.template)));
+        let own = devs
+            .atomics()
+            .flat_map(|it| it.transitions.iter().chain(&it.edited).map(|code| (code, it.template)));
         let events = self.model.events.iter().map(|event| &event.actions);
         let others =
             events.chain(devs.taps.iter().map(|tap| &tap.code)).map(|code| (code, usize::MAX));

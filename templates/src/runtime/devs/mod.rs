@@ -5,8 +5,10 @@ mod changes;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use intersite_core::Row;
-use intersite_core::devs::{self, Halt, LIVELOCK_STEPS, NONE, Network, Node, Tangle, Transition};
+use intersite_core::devs::{
+    self, Clock, Halt, LIVELOCK_STEPS, NONE, Network, Node, Tangle, Transition,
+};
+use intersite_core::{Fault, Row};
 
 use super::Runtime;
 use crate::Program;
@@ -163,6 +165,26 @@ impl<'p> Runtime<'p> {
         if std::mem::replace(&mut state.scheduled, next) != next {
             self.kernel.schedule(step, 0, next);
         }
+    }
+
+    /// Runs the `edited` of these components, where they have one. [`Self::schedule_step`] must follow.
+    pub fn tell_of_edit(&mut self, is_meant: impl Fn(usize, Node) -> bool) -> Result<(), Fault> {
+        let (now, parts) = (self.kernel.now(), &self.lowered.devs.atomics);
+        let wanted = parts.iter().any(|it| it.edited.is_some());
+        for node in 0..if wanted { self.devs().network.structure.nodes() } else { 0 } {
+            let state = self.devs();
+            let kind = state.network.structure.component(node).kind as usize;
+            let Clock { row, last, .. } = *state.network.clock(node);
+            if let Some(part) = parts.get(kind).and_then(|it| it.edited)
+                && row != NONE
+                && is_meant(kind, node)
+            {
+                state.at_hand = ((now - last).to_bits(), &[]);
+                let next = f64::from_bits(self.call(part, row)?);
+                self.devs().network.set_clock(node, now, next, now);
+            }
+        }
+        Ok(())
     }
 
     /// Asks a new atomic when its first transition is.

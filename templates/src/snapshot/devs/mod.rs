@@ -4,6 +4,7 @@
 //! While the structure is as it was written, the components are matched by their paths with those of
 //! the model that they go into. Once the run has changed it, it is rebuilt as it was.
 
+mod component;
 mod couplings;
 mod origins;
 mod restore;
@@ -58,10 +59,15 @@ pub(super) fn save(runtime: &Runtime) -> Option<Parcel> {
         waiting.extend([node.into(), offset.into(), words.len() as u64].into_iter().chain(words));
     }
     let ports = devs.kinds.iter().map(|kind| (kind_name(kind), port_names(model, kind)));
+    let signatures = runtime.program.loaded.signatures();
     let (instant, steps, late) = network.instant;
     let mut saved = Parcel::default()
         .with("kinds", Vec::from_iter(devs.kinds.iter().map(kind_name)))
         .with("ports", Parcel::from_iter(ports))
+        .with(
+            "code",
+            Parcel::from_iter(devs.kinds.iter().map(kind_name).zip(signatures.atomics.clone())),
+        )
         .with("labels", labels)
         .with("shapes", &shapes[..])
         .with("present", &structure.subtree(0)[..])
@@ -77,7 +83,7 @@ pub(super) fn save(runtime: &Runtime) -> Option<Parcel> {
         .with("instant", vec![instant.to_bits(), steps, late]);
     if state.is_restructured {
         let blueprint = |node| state.grafts.get(&node).map_or(0, |&it| it as u64);
-        saved.put("wiring", runtime.program.loaded.signatures().wiring);
+        saved.put("wiring", signatures.wiring);
         saved.put("blueprint", column(&blueprint));
         saved.put("couplings", couplings::save(devs, structure));
     }

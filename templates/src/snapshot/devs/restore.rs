@@ -3,8 +3,8 @@
 use intersite_core::devs::{NONE, Nature, Network, Node};
 use intersite_core::{Damaged, Parcel, Row};
 
-use super::couplings;
 use super::origins::{Origin, Roster};
+use super::{couplings, kind_name};
 use crate::snapshot::Refusal;
 use crate::snapshot::columns::Reader;
 use crate::snapshot::restore::Restorer;
@@ -181,10 +181,17 @@ impl Restorer<'_, '_> {
     }
 
     pub(in crate::snapshot) fn start_components(&mut self) -> Result<(), Refusal> {
-        if self.runtime.devs.is_none() {
-            return Ok(());
-        }
+        let Some(devs) = &self.model.devs else { return Ok(()) };
         let newcomers = std::mem::take(&mut self.components.newcomers);
+        if let Ok(saved) = self.saved.part("devs") {
+            let (saved, now) =
+                (saved.part("code")?, &self.runtime.program.loaded.signatures().atomics);
+            let differs = |(kind, &code)| saved.word(&kind_name(kind)) != Ok(code);
+            let differs: Vec<_> = devs.kinds.iter().zip(now).map(differs).collect();
+            self.runtime.tell_of_edit(|kind, node| {
+                differs[kind] && newcomers.binary_search(&node).is_err()
+            })?;
+        }
         if let Err(complaint) =
             newcomers.into_iter().try_for_each(|it| self.runtime.start_component(it))
         {

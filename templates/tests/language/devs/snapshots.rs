@@ -113,3 +113,57 @@ fn a_structure_that_the_run_has_changed_cannot_be_edited_too() {
     let report = spawning(r#""other": "Sink""#).goes_on_from(&spawning("").saved_at(1.5, 1));
     assert!(report.unwrap_err().contains("has changed its own structure"));
 }
+
+#[test]
+fn an_atomic_is_told_of_an_edit_that_concerns_it_and_of_no_other() {
+    let case = || {
+        let atomic = r#""Kettle": (generic: { "power": "k" }, specific: { "heat": 0, "rate": "power" }, outputs: { "out": Number },
+            time_advance: "(10 - heat) / power", output: "send(out, rate)", internal: "heat = -inf",
+            edited: "heat += rate * elapsed; rate = power * 1.5")"#;
+        network(
+            atomic,
+            r#"parameters: { "k": 1, "other": 1 }, devs: (root: "Kettle"), monitors: { "out": Log(port: "out") }"#,
+        )
+    };
+    let saved = case().saved_at(4.0, 1);
+    assert_eq!(case().set("k", "2").goes_on_from(&saved).unwrap().0.rows("out"), "7 3");
+    assert_eq!(case().set("other", "2").goes_on_from(&saved).unwrap().0.rows("out"), "10 1");
+}
+
+/// Two boxes, each a pulse at its own time into a relay that holds it for 2.
+fn boxes() -> Case {
+    let fields = format!(
+        r#"devs: (root: "Top"), coupled: {{
+            "Box": (generic: {{ "when": 1 }}, outputs: {{ "out": Number }}, couplings: ["pulse.out -> relay.in", "relay.out -> out"],
+                components: {{ "pulse": (template: "Pulse", set: {{ "when": "when", "value": "10 * when" }}),
+                    "relay": (template: "Relay", set: {{ "delay": 2 }}) }}),
+            "Top": (components: {{ "box": (template: "Box", count: 2, set: {{ "when": "i^3" }}), "sink": "Sink" }},
+                couplings: ["box[i].out -> sink.in"]) }},
+        starts: ["Busy"], events: {{ "Busy": (when: "sum(Relay, r => r.held.len()) > 0") }},
+        monitors: {{ {GOT}, "busy": Log(on: "Busy") }}"#
+    );
+    network("", &fields)
+}
+
+/// Saves `box[1]` at time 1.5, and restores it at a path and a time. Gives both tables.
+fn moved(path: &str, time: f64) -> Result<[String; 2], String> {
+    let case = boxes();
+    let program = case.loaded().compile(Engine::Jit).unwrap();
+    let mut replicate = program.replicate(1, &case.settings);
+    replicate.advance_to(1.5, 1000).unwrap();
+    let saved = Parcel::from_bytes(&replicate.save_component("Top.box[1]").unwrap().to_bytes());
+    replicate.advance_to(time, 1000).unwrap();
+    let fitted = replicate.fit_component(path, &saved.unwrap()).map_err(|it| it.to_string())?;
+    replicate.restore_component(fitted).unwrap();
+    let (outcome, _) = case.goes_on_from(&replicate.save().unwrap())?;
+    Ok([outcome.rows("got"), outcome.rows("busy")])
+}
+
+#[test]
+fn one_component_goes_back_to_its_saved_state_and_the_others_do_not() {
+    assert_eq!(moved("box[1]", 1.5).unwrap(), ["3 1 1 10, 10 1 1 80", "1, 8"]);
+    assert_eq!(moved("box[1]", 4.0).unwrap(), ["3 1 1 10, 5.5 1 1 10, 10 1 1 80", "1, 4, 8"]);
+    assert_eq!(moved("box[2]", 2.0).unwrap(), ["3 1 1 10, 3.5 1 1 10", "1"]);
+    assert!(moved("sink", 2.0).unwrap_err().contains("other atomics"));
+    assert!(moved("bux", 2.0).unwrap_err().contains("no component `bux`"));
+}
