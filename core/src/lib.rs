@@ -10,6 +10,7 @@ mod kernel;
 mod layout;
 mod pair_sums;
 mod parcel;
+pub mod qss;
 mod queue;
 pub mod random;
 mod rates;

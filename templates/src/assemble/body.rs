@@ -245,8 +245,18 @@ fn sequence(node: &Node, faults: &mut Faults) -> Vec<Branch> {
 /// An event has exactly one of these.
 pub const TIMINGS: [&str; 5] = ["after", "at", "every", "rate", "when"];
 const SHARED: [&str; 6] = ["doc", "prototype", "modules", "profile", "generic", "set"];
-const ENTITY: [&str; 10] = [
-    "specific", "derived", "fixed", "within", "initial", "from", "id", "parent", "starts", "events",
+const ENTITY: [&str; 11] = [
+    "specific",
+    "derived",
+    "derivatives",
+    "fixed",
+    "within",
+    "initial",
+    "from",
+    "id",
+    "parent",
+    "starts",
+    "events",
 ];
 const EVENT: [&str; 8] =
     ["on", "first", "max_rate", "derived", "actions", "conditions", "sequence", "priority"];
@@ -263,6 +273,7 @@ pub struct Body {
     /// The fields that hold code, such as `initial` and `rate`.
     pub codes: IndexMap<&'static str, Piece<Code>>,
     pub attributes: IndexMap<String, Piece<Attribute>>,
+    pub derivatives: IndexMap<String, Piece<super::Derivative>>,
     pub fixed: Vec<Name>,
     pub starts: Vec<Name>,
     pub actions: IndexMap<String, Piece<Atom>>,
@@ -309,6 +320,9 @@ impl Body {
         body.read_attributes(&fields, origin, faults);
         if sort == Sort::Atomic {
             body.read_atomic(&fields, origin, faults);
+        }
+        for (name, node) in fields.entries("derivatives", faults) {
+            body.add_derivative(name, node, origin, faults);
         }
         for (name, node) in fields.entries("set", faults) {
             body.set.push(piece((name, Value::read(node, faults)), origin));
@@ -365,6 +379,7 @@ impl Body {
         self.names.retain(|_, piece| !is_dropped(&piece.origin));
         self.codes.retain(|_, piece| !is_dropped(&piece.origin));
         self.attributes.retain(|_, piece| !is_dropped(&piece.origin));
+        self.derivatives.retain(|_, piece| !is_dropped(&piece.origin));
         self.actions.retain(|_, piece| !is_dropped(&piece.origin));
         self.conditions.retain(|_, piece| !is_dropped(&piece.origin));
         self.ports.inputs.retain(|_, piece| !is_dropped(&piece.origin));
@@ -399,6 +414,7 @@ impl Body {
         self.sequence = later.sequence.or(self.sequence.take());
         self.names.extend(later.names);
         self.codes.extend(later.codes);
+        self.derivatives.extend(later.derivatives);
         self.conditions.extend(later.conditions);
         later.events.into_iter().for_each(|layer| layer.lay_on(&mut self.events));
         for (name, mut new) in later.attributes {

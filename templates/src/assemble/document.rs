@@ -12,13 +12,14 @@ const FORMAT: u32 = 1;
 const MAX_BYTES: u64 = 8 << 20;
 const MAX_FILES: usize = 256;
 
-const SECTIONS: [&str; 16] = [
+const SECTIONS: [&str; 17] = [
     "parameters",
     "inputs",
     "labels",
     "functions",
     "state",
     "derived",
+    "derivatives",
     "prototypes",
     "modules",
     "profiles",

@@ -2,6 +2,7 @@
 
 mod body;
 mod carried;
+mod derivatives;
 mod devs;
 mod document;
 mod natives;
@@ -18,6 +19,7 @@ use crate::syntax::Code;
 use crate::text::{Faults, Name, Node, Sources};
 use body::piece;
 pub use body::{Atom, Attribute, Body, Branch, Given, Keeping, Piece, Script, Sort, Value, code};
+pub use derivatives::Derivative;
 pub use devs::{Component, Coupled, Coupling, Devs, End, Ports};
 pub use document::{Document, Entry};
 
@@ -153,6 +155,9 @@ impl Assembler<'_> {
                 let value = Value::read(node, self.faults);
                 body.define(Attribute { name: name.clone(), keeping, value }, "", self.faults);
             }
+        }
+        for Entry { name, node, .. } in self.document.section("derivatives") {
+            body.add_derivative(name.clone(), node, "", self.faults);
         }
         let name = Name { text: "Model".into(), ..Name::default() };
         Template { name, body, ancestry: Vec::new(), carrier: None }

@@ -3,6 +3,10 @@
 mod chance;
 pub mod matrices;
 mod numbers;
+mod polynomials;
+mod series;
 
 pub use chance::Draw;
 pub use numbers::Maths;
+pub use polynomials::Solver;
+pub use series::Rule;

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::neighbours::SEARCHES;
 use super::{Binding, Checker, MAX_LOCALS, Scope, after, matrix_algebra, sequences};
 use crate::assemble::code;
-use crate::builtins::{Draw, Maths};
+use crate::builtins::{Draw, Maths, Solver};
 use crate::ir::{Binary, Unary};
 use crate::syntax::{Argument, Call, Code, Form, Syntax, is_name};
 use crate::text::{Name, Span};
@@ -89,6 +89,7 @@ pub fn built_in_functions<'n>() -> impl Iterator<Item = &'n str> {
     let listed =
         UNARY.map(|it| it.0).into_iter().chain(FOLDS.map(|it| it.0)).chain(OTHERS.map(|it| it.0));
     numeric
+        .chain(Solver::all().filter(|it| it.is_public()).map(Solver::name))
         .chain(listed)
         .chain(OPERATIONS)
         .chain(super::devs::FUNCTIONS)
@@ -293,11 +294,17 @@ impl Checker<'_> {
         let unary = UNARY.iter().map(|&(name, op)| (name, &["x"][..], Op::Unary(op)));
         let maths = Maths::all().map(|it| (it.name(), it.parameters(), Op::Maths(it)));
         let draws = Draw::all().map(|it| (it.name(), it.parameters(), Op::Draw(it)));
-        let all: Vec<_> = unary.chain(maths).chain(draws).collect();
+        let solvers =
+            Solver::all().filter(|it| it.is_public() || self.sources.is_built_in(name.span));
+        let solvers = solvers.map(|it| (it.name(), it.parameters(), Op::Solve(it)));
+        let all: Vec<_> = unary.chain(maths).chain(draws).chain(solvers).collect();
         let forms = all.iter().filter(|form| form.0 == name.text);
         for &(_, parameters, op) in forms.clone() {
-            let default =
-                |parameter| if let Op::Draw(draw) = op { draw.default(parameter) } else { None };
+            let default = |parameter| match op {
+                Op::Draw(draw) => draw.default(parameter),
+                Op::Solve(_) => Solver::default(parameter),
+                _ => None,
+            };
             let Some(slots) = arrange(arguments, parameters) else { continue };
             let given = slots.iter().zip(parameters).map(|(slot, parameter)| match slot {
                 Some(syntax) => Some(Cow::Borrowed(*syntax)),

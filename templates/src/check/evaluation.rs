@@ -32,6 +32,7 @@ pub(super) fn is_closed(code: &Expr, bound: &mut BTreeSet<Local>) -> bool {
         Op::Block if !code.is_invalid() => {}
         Op::Constant(_) | Op::Unary(_) | Op::Binary(_) | Op::Maths(_) | Op::If | Op::Repeat => {}
         Op::NewList | Op::List(_) | Op::Grid(..) | Op::Algebra(_) | Op::Fail => {}
+        Op::Solve(_) => {}
         _ => return false,
     }
     code.args.iter().all(|arg| is_closed(arg, bound))
@@ -129,6 +130,10 @@ impl Run<'_> {
                 let x = self.value(&args[0])?;
                 let y = args.get(1).map_or(Ok(x), |y| self.value(y))?;
                 maths.apply(f64::from_bits(x), f64::from_bits(y)).to_bits()
+            }
+            Op::Solve(solver) => {
+                let given: Result<Vec<_>, _> = args.iter().map(|arg| self.value(arg)).collect();
+                solver.apply(&given?).to_bits()
             }
             Op::If => {
                 let holds = self.value(&args[0])? != 0;

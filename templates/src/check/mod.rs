@@ -19,6 +19,7 @@ mod evaluation;
 mod events;
 mod expressions;
 mod files;
+mod flows;
 mod globe;
 mod grids;
 mod inputs;
@@ -248,9 +249,11 @@ pub fn check(
     }
     checker.wire_devs();
     checker.check_analyses();
+    checker.unplace_flows();
     if checker.faults.errors() == 0 {
         edges::confine(&mut checker.model);
     }
+    checker.add_hidden_events();
     *faults = checker.faults;
     (checker.model, checker.defaults)
 }
@@ -274,6 +277,7 @@ impl<'a> Checker<'a> {
         self.model.stop_when = self.run_code("stop_when").map(|code| {
             self.code(&code, Scope::of(ROOT), &Type::Boolean, May::Read, "`stop_when`")
         });
+        self.check_flows();
         self.warn_of_idle_events();
         self.refuse_certain_failures();
         self.defer_assertions();

@@ -42,7 +42,11 @@ impl Lowerer<'_> {
     }
 
     /// Runs `body` with each term of an aggregate, and the item that it belongs to.
-    fn each_term(&mut self, aggregate: &Expr, body: &mut dyn FnMut(&mut Self, Reg, Slot)) {
+    pub(super) fn each_term(
+        &mut self,
+        aggregate: &Expr,
+        body: &mut dyn FnMut(&mut Self, Reg, Slot),
+    ) {
         let (Op::Fold(_, domain, local), [over, term]) = (aggregate.op, &aggregate.args[..]) else {
             return;
         };

@@ -167,6 +167,7 @@ impl Lowerer<'_> {
             .into_iter()
             .for_each(|kept| self.renew_term(kept, entity));
         self.join_pairs(entity, false);
+        self.start_flows(entity);
         self.membership_changed(entity, container, true);
     }
 

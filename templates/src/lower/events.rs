@@ -20,6 +20,9 @@ impl Lowerer<'_> {
     /// Gives 0 if thinning turns the firing down, else 1.
     pub(super) fn fire(&mut self, index: usize) -> Reg {
         let (model, event) = (&self.plan.model, &self.plan.model.events[index]);
+        if model.is_hidden(index) {
+            return self.fire_hidden(index);
+        }
         self.event = Some(index);
         if let Timing::Rate { rate, max: Some(max) } = &event.timing {
             self.thin(rate, max);
@@ -43,7 +46,10 @@ impl Lowerer<'_> {
     fn thin(&mut self, rate: &Expr, max: &Expr) {
         self.open_pairs(rate);
         self.open_pairs(max);
-        let both = [self.value(rate), self.value(max)];
+        let mut both = [self.value(rate), self.value(max)];
+        if self.plan.model.flow_in(rate).is_some() {
+            both[0] = self.steadied(both[0], both[1]);
+        }
         let is_taken = self.attempt(Class::Integer, host::thin, &both, rate.span);
         self.unless(is_taken, |lowerer| lowerer.emit(Inst::Return(ZERO)));
     }

@@ -29,6 +29,8 @@ impl Lowerer<'_> {
     pub(super) fn value(&mut self, expr: &Expr) -> Reg {
         if self.is_full() {
             return ZERO;
+        } else if let Some(value) = self.followed_value(expr) {
+            return value;
         }
         let (args, span, class) = (&expr.args, expr.span, class(&expr.ty));
         match expr.op {
@@ -43,7 +45,10 @@ impl Lowerer<'_> {
             Op::Time => self.load(class, self.root(), TIME),
             Op::Field(field) => {
                 let entity = self.entity(&args[0]);
-                self.load(class, entity, self.out.storage.fields[field])
+                match self.plan.model.flow_of(field) {
+                    Some(flow) => self.flow_value(flow, entity),
+                    None => self.load(class, entity, self.out.storage.fields[field]),
+                }
             }
             Op::Id => self.id(&args[0], class),
             Op::Alive => self.is_alive(&args[0]),
@@ -73,6 +78,11 @@ impl Lowerer<'_> {
             Op::Maths(maths) => {
                 let args = self.values(args);
                 self.make(class, |result| Inst::Maths(result, maths, args[0], args[args.len() - 1]))
+            }
+            Op::Solve(solver) => {
+                let args = self.values(args);
+                self.stack(&args);
+                self.call(class, host::solve, solver.0, &[])
             }
             Op::Draw(draw) if args.is_empty() => self.call(class, draw.host().0, 0, &[]),
             Op::Draw(draw) => {
@@ -226,6 +236,9 @@ impl Lowerer<'_> {
         mut value: Reg,
         span: crate::text::Span,
     ) {
+        if let Some(flow) = self.plan.model.flow_of(field) {
+            return self.tell(host::set_flow, flow, &[entity.row, value]);
+        }
         self.hold_to_twin(field, value, span);
         let word = self.out.storage.fields[field];
         if self.plan.model.fields[field].initial.ty.is_list() {

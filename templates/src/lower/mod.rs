@@ -7,6 +7,7 @@ mod devs;
 mod entities;
 mod events;
 mod expressions;
+mod flows;
 mod grids;
 mod lists;
 mod monitors;
@@ -14,6 +15,7 @@ mod natives;
 mod nearby;
 mod pairs;
 mod revival;
+mod series;
 mod space;
 mod storage;
 mod watchers;
@@ -72,6 +74,9 @@ pub struct Lowered {
     /// Lists and rows of weights that belong to one place in the code each.
     pub scratch_lists: u64,
     pub scratch_rows: usize,
+    /// How many slots for series the code uses, and what it does to them.
+    pub series: usize,
+    pub rules: Vec<crate::builtins::Rule>,
     instructions: usize,
 }
 
@@ -123,6 +128,7 @@ struct Lowerer<'l> {
     watcher: Option<usize>,
     /// The second coordinate of a step, of which those around have heard by the first.
     announced: Option<State>,
+    following: Option<series::Following<'l>>,
     locals: BTreeMap<Local, Slot>,
     /// The pools whose shared factor may have changed, each with a flag that says it has.
     stale: BTreeMap<usize, Reg>,
@@ -153,7 +159,10 @@ pub fn lower(plan: &Plan, verify: bool) -> Option<Lowered> {
     out.recount = verify.then(|| out.add(plan, ROOT, VERIFYING.into(), Lowerer::recount));
     for (index, watcher) in plan.watchers.iter().enumerate() {
         let what = if watcher.pool.is_some() { "rate" } else { "condition" };
-        let title = format!("the {what} of `{}`", model.events[watcher.event].name);
+        let title = match model.flows.get(index) {
+            Some(flow) => format!("the derivative of `{}`", model.fields[flow.field].name),
+            None => format!("the {what} of `{}`", model.events[watcher.event].name),
+        };
         let one = out.add(plan, watcher.template, title.clone(), |lowerer| lowerer.watch(index));
         let all = out.add(plan, ROOT, format!("{title}, for all at once"), |lowerer| {
             lowerer.watch_all(index)
@@ -205,6 +214,7 @@ impl Lowered {
             reader: None,
             watcher: None,
             announced: None,
+            following: None,
             locals: BTreeMap::new(),
             stale: BTreeMap::new(),
             olds: BTreeMap::new(),

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use intersite_core::qss::Integrator;
 use intersite_core::{
     EventLayout, HEADER_WORDS, Layout, Nesting, PoolLayout, Purpose, TIME, TemplateLayout,
     WatcherLayout, Word,
@@ -36,6 +37,23 @@ pub struct RangeWords {
     pub strength: Option<Word>,
 }
 
+/// Where some numbers are: their template, and the first of their words.
+type Numbers = (usize, Word);
+
+#[derive(Clone, Copy)]
+pub struct FlowWords {
+    pub integrator: Numbers,
+    pub pace: Numbers,
+}
+
+#[derive(Clone, Copy)]
+pub struct CrossingWords {
+    /// The time of the latest look.
+    pub looked: Numbers,
+    pub pace: Numbers,
+    pub turns: Numbers,
+}
+
 /// An `every` event's state follows its ticket: the three numbers of its ticks, then the number of
 /// the pending tick, which is NaN once it is cancelled.
 pub const TICK_WORDS: Word = 4;
@@ -50,6 +68,8 @@ pub struct Storage {
     pub ranges: BTreeMap<usize, RangeWords>,
     /// By watcher and template: the root's word with the farthest that it has looked for those.
     pub reaches: BTreeMap<(usize, usize), Word>,
+    pub flows: Vec<FlowWords>,
+    pub crossings: Vec<CrossingWords>,
     /// By template: the words that must be 0 in a new record.
     pub zeroed: Vec<Vec<Word>>,
 }
@@ -80,6 +100,7 @@ impl Storage {
         storage.place_aggregates(plan);
         storage.place_pools(plan);
         storage.place_reaches(plan);
+        storage.place_flows(plan);
         storage
     }
 
@@ -166,6 +187,26 @@ impl Storage {
                     self.reaches.insert((index, template), word);
                 }
             }
+        }
+    }
+
+    fn zeros(&mut self, template: usize, count: usize) -> Numbers {
+        let first = self.zero(template);
+        (1..count).for_each(|_| _ = self.zero(template));
+        (template, first)
+    }
+
+    fn place_flows(&mut self, plan: &Plan) {
+        for flow in &plan.model.flows {
+            let template = plan.model.fields[flow.field].owner;
+            let [integrator, pace] =
+                [Integrator::WORDS, 2].map(|count| self.zeros(template, count));
+            self.flows.push(FlowWords { integrator, pace });
+        }
+        for crossing in &plan.model.crossings {
+            let template = plan.model.events[crossing.event].template;
+            let [looked, pace, turns] = [1, 2, 2].map(|count| self.zeros(template, count));
+            self.crossings.push(CrossingWords { looked, pace, turns });
         }
     }
 

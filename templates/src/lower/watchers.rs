@@ -1,5 +1,7 @@
 //! The factors of rates and the conditions of `when`, and the checks that they are right.
 
+use intersite_core::Purpose;
+
 use super::{Entity, Lowerer};
 use crate::ir::{Class, Inst, Reg, Source, Unary, ZERO};
 use crate::plan::Path;
@@ -25,10 +27,18 @@ impl Lowerer<'_> {
         let code = &watcher.followed.value;
         if watcher.pool.is_some() {
             return self.factor(code, entity);
+        } else if index < self.plan.model.flows.len() {
+            return self.watch_flow(index, entity);
         }
         self.doing = format!("the event `{}`", self.plan.model.events[watcher.event].name);
         self.subject = entity;
-        let holds = self.about(entity, |lowerer| lowerer.value(code));
+        let crossing = self.plan.model.crossings.iter().position(|it| it.event == watcher.event);
+        let holds = match (crossing, self.out.storage.layout.watchers[index].purpose) {
+            (Some(crossing), Purpose::Condition { held, .. }) => {
+                self.watch_crossing(crossing, code, held, entity)
+            }
+            _ => self.about(entity, |lowerer| lowerer.value(code)),
+        };
         self.unary(Unary::ToNumber, holds)
     }
 

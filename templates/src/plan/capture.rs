@@ -2,19 +2,19 @@
 
 use std::collections::BTreeSet;
 
-use crate::tree::{Expr, Local, Op, Type};
+use crate::tree::{Checked, Expr, Local, Op, Type};
 
 /// Whether it gives the same value wherever and however often it is evaluated, given one state.
-pub fn is_repeatable(expr: &Expr, natives: &[intersite_plugins::Function]) -> bool {
+pub fn is_repeatable(expr: &Expr, model: &Checked) -> bool {
     let is_not = |node: &Expr| {
-        node.draws(natives)
+        node.draws(&model.natives)
             || matches!(node.op, Op::Old | Op::ArrayGet(_) | Op::ArraySlice(..) | Op::ArrayPut(_))
             || matches!(node.op, Op::Argument(_) | Op::Cell(_) | Op::Time)
             || matches!(node.op, Op::Devs(_))
             // Messages are moved as the unused ones are dropped.
             || node.ty.holds_messages()
     };
-    expr.find(&is_not).is_none()
+    expr.find(&is_not).is_none() && model.flow_in(expr).is_none()
 }
 
 fn bound_locals(expr: &Expr) -> BTreeSet<Local> {

@@ -189,7 +189,7 @@ impl<'p> Finder<'p> {
         };
         let cut = [centre[0].clone(), centre[1].clone(), radius];
         let is_fixed = |code: &Expr| {
-            is_repeatable(code, &model.natives) && !code.has(|op| op == Op::Local(self.member))
+            is_repeatable(code, model) && !code.has(|op| op == Op::Local(self.member))
         };
         (cut.iter().all(is_fixed) && cut[2].as_number().is_none_or(f64::is_finite)).then_some(cut)
     }

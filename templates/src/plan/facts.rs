@@ -64,6 +64,7 @@ impl Facts {
             cancelled: vec![false; model.events.len()],
         };
         let mut removed = templates;
+        model.flows.iter().for_each(|flow| facts.written[flow.field] = true);
         model.history.own.iter().for_each(|&field| facts.given[field] = true);
         model.history.open.iter().for_each(|&template| facts.is_open[template] = true);
         model.history.cancelled.iter().for_each(|&event| facts.cancelled[event] = true);

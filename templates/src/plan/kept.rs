@@ -33,7 +33,7 @@ impl Plan {
             Capture::Entity(entity) => entity.has(|op| op == member.op),
             Capture::More => false,
         };
-        let is_usable = is_alone && is_repeatable(&node.args[1], &self.model.natives);
+        let is_usable = is_alone && is_repeatable(&node.args[1], &self.model);
         if !is_usable
             || !self.is_direct(template, container)
             || (fold == Fold::Mean && !container.is_lineage())

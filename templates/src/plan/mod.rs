@@ -6,6 +6,7 @@ mod all_pairs;
 mod capture;
 mod cut_offs;
 mod facts;
+mod flows;
 mod kept;
 mod pairs;
 mod product;
@@ -35,6 +36,7 @@ pub struct Plan {
     pub pairs: Vec<Pair>,
     pub tables: Vec<Table>,
     pub pools: Vec<Pool>,
+    /// Those of the derivatives come first, by flow.
     pub watchers: Vec<Watcher>,
     /// By event: the hidden attribute that says whether it is started, where that can vary.
     pub started: Vec<Option<usize>>,
@@ -62,7 +64,7 @@ pub struct Watcher {
     pub event: usize,
     pub template: usize,
     pub followed: Followed,
-    /// Absent for the condition of a `when`.
+    /// Absent for the condition of a `when`, and for a derivative.
     pub pool: Option<usize>,
 }
 
@@ -87,7 +89,9 @@ impl Plan {
         plan.find_signs();
         plan.rewrite_behaviour(Self::tabulate);
         plan.rewrite_behaviour(|plan, node| plan.keep(node, true));
+        plan.follow_flows();
         (0..events).for_each(|event| plan.follow(event));
+        plan.follow_crossings();
         // A change finds those who may have seen it by a search of its own.
         for Watcher { template, followed, .. } in &plan.watchers {
             plan.model.templates[*template].is_indexed |=

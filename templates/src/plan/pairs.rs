@@ -42,7 +42,7 @@ impl Plan {
         };
         let Capture::Entity(receiver) = capture(node, false) else { return None };
         let is_plain =
-            is_repeatable(node, &self.model.natives) && !node.has(|op| matches!(op, Op::Pair(_)));
+            is_repeatable(node, &self.model) && !node.has(|op| matches!(op, Op::Pair(_)));
         let is_optional = near.is_none_or(Self::can_do_without);
         let is_centred = |near: &&Expr| {
             self.model.standing_at(&near.args).is_some_and(|it| it.is_like(&receiver))

@@ -9,6 +9,8 @@ use crate::tree::{Domain, Expr, Fold, Local, Op, ROOT};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum State {
     Field(usize),
+    /// The polynomial that a flowing attribute follows.
+    Course(usize),
     /// Which entities of a template it holds as their parent.
     Children(usize),
     /// The model's: which entities of a template exist.
@@ -105,7 +107,7 @@ impl Plan {
                 let who = if kept.container == ROOT { State::Members } else { State::Children };
                 !kept.term.reads.is_empty() || self.can_change(who(kept.template))
             }
-            State::Pair(_) | State::Time => true,
+            State::Course(_) | State::Pair(_) | State::Time => true,
         }
     }
 }

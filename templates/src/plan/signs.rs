@@ -36,6 +36,7 @@ fn never_negative_fields(model: &mut Checked, by_twins: bool) -> Vec<bool> {
     model.behaviour_mut().for_each(|code| gather(code, &uses, by_twins, &mut writes));
     let mut fields = vec![true; model.fields.len()];
     model.history.negative.iter().for_each(|&field| fields[field] = false);
+    model.flows.iter().for_each(|flow| fields[flow.field] = false);
     loop {
         let prover = Prover { model, fields: &fields, plan: None };
         let spoils = |(field, value): &&(usize, Expr)| fields[*field] && !prover.holds(value);

@@ -16,9 +16,8 @@ pub struct Table {
 
 impl Plan {
     pub(super) fn tabulate(&mut self, node: Expr) -> Expr {
-        let natives = &self.model.natives;
         if !matches!(node.op, Op::Fold(Fold::Pick, ..))
-            || !node.args.iter().all(|it| is_repeatable(it, natives))
+            || !node.args.iter().all(|it| is_repeatable(it, &self.model))
         {
             return node;
         }

@@ -1,6 +1,7 @@
 //! One replicate's state, as compiled code and the kernel's loop see it.
 
 mod devs;
+mod flows;
 pub mod host;
 mod lists;
 mod messages;
@@ -77,6 +78,7 @@ pub struct Runtime<'p> {
     pub readers: BTreeSet<[u32; 4]>,
     pub lists: lists::Lists<'p>,
     pub weights: weights::Weights,
+    evaluation: flows::Evaluation,
     /// The last ticks that were worked out, and from what.
     last_ticks: ([f64; 3], Ticks),
     /// By event: its machine code, unless something is to be done around a firing.
@@ -114,6 +116,7 @@ impl<'p> Runtime<'p> {
             readers: BTreeSet::new(),
             lists: lists::Lists::new(&model.lists, lowered.scratch_lists),
             weights: weights::Weights::new(&program.loaded.plan, lowered),
+            evaluation: flows::Evaluation::new(lowered.series),
             last_ticks: ([0.0, 0.0, 1.0], Ticks { origin: 0.0, step: 1.0, scale: 1.0 }),
             firings: lowered
                 .events
@@ -151,7 +154,10 @@ impl<'p> Runtime<'p> {
 
     #[inline(never)]
     fn fire_slowly(&mut self, event: usize, row: Row) -> Result<bool, Fault> {
-        self.verify()?;
+        // A condition that time has changed is out of date until it has been looked at.
+        if !self.model.is_hidden(event) {
+            self.verify()?;
+        }
         Ok(self.call(self.lowered.events[event], row)? != 0)
     }
 

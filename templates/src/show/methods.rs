@@ -1,6 +1,7 @@
 //! Says which method an event got and why, so that a modeller can see what is slow.
 
 use intersite_core::Members;
+use intersite_core::qss::Method;
 
 use crate::model::Loaded;
 use crate::plan::{Followed, Origin, Path, Plan, Pool, Range, Read, State, Watcher};
@@ -16,6 +17,9 @@ pub(super) fn of_event(loaded: &Loaded, index: usize) -> Lines {
     let method = match &event.timing {
         Timing::After(_) | Timing::At(_) | Timing::Every { .. } => {
             "the queue, because its time is known once it is started".into()
+        }
+        Timing::When(_) if plan.model.crossings.iter().any(|it| it.event == index) => {
+            "a crossing, located from the polynomials of the attributes that flow".into()
         }
         Timing::When(_) => {
             "a watched condition, tested again only when something that it reads has changed".into()
@@ -55,6 +59,24 @@ pub(super) fn of_event(loaded: &Loaded, index: usize) -> Lines {
     let mut timing = event.timing.clone();
     for code in timing.code_mut().map(|code| &*code).chain([&event.actions, &event.sequence]) {
         aggregates(loaded, code, &mut lines);
+    }
+    lines
+}
+
+/// The method of a flowing attribute, by its full name.
+pub(super) fn of_flow(loaded: &Loaded, name: &str) -> Lines {
+    let (plan, mut lines) = (&loaded.plan, Lines::new());
+    let flows = plan.model.flows.iter().zip(&plan.watchers);
+    for (flow, watcher) in flows.filter(|it| plan.model.fields[it.0.field].name == name) {
+        let Method { order, quantum, relative, is_stiff } = flow.method;
+        let kind = if is_stiff { "linearly implicit" } else { "explicit" };
+        let least =
+            if quantum > 0.0 { format!("{quantum:e}, or if larger ") } else { String::new() };
+        let method =
+            format!("{kind}, of order {order}; the quantum is {least}{relative:e} of the value");
+        lines.push((2, format!("method: {method}")));
+        lines.extend(following(plan, watcher).into_iter().map(|line| (2, line)));
+        aggregates(loaded, &watcher.followed.value, &mut lines);
     }
     lines
 }
@@ -112,7 +134,8 @@ fn following(
         format!("each {name} nearby is evaluated again"),
     ];
     let lines = subjects.into_iter().enumerate().filter_map(|(level, subject)| {
-        let reads: Vec<_> = reads.iter().filter(|read| reach(read) == level).collect();
+        let reads: Vec<_> =
+            reads.iter().filter(|read| reach(read) == level && read.state != State::Time).collect();
         (!reads.is_empty())
             .then(|| format!("{subject} after a change of {}", states(plan, reads.into_iter())))
     });
@@ -122,7 +145,7 @@ fn following(
 fn states<'r>(plan: &Plan, reads: impl Iterator<Item = &'r Read>) -> String {
     let name = |template: usize| &plan.model.templates[template].name;
     let words = reads.map(|read| match read.state {
-        State::Field(field) => listing([&plan.model.fields[field].name]),
+        State::Field(field) | State::Course(field) => listing([&plan.model.fields[field].name]),
         State::Children(template) => format!("the {} in a parent", name(template)),
         State::Members(template) | State::Presence(template) => {
             format!("which {} exist", name(template))

@@ -7,6 +7,7 @@ use std::fmt::Write;
 
 use crate::Model;
 use crate::assemble::{Atom, Body, Branch, Given, Keeping, Piece, Script, Template, Value};
+use crate::model::Loaded;
 use crate::text::Name;
 
 #[derive(Default)]
@@ -81,6 +82,16 @@ impl Page {
         }
         if !body.starts.is_empty() {
             self.line(1, &format!("starts: {}", names(&body.starts)), []);
+        }
+    }
+
+    /// `prefix` turns the name of an attribute into its full one.
+    fn derivatives(&mut self, body: &Body, prefix: &str, loaded: &Loaded) {
+        for (name, Piece { it, origin }) in &body.derivatives {
+            self.value(&format!("derivative of {name}"), &it.value, &[&from(origin)]);
+            for (depth, line) in methods::of_flow(loaded, &format!("{prefix}{name}")) {
+                self.line(depth, &line, []);
+            }
         }
     }
 
@@ -168,9 +179,11 @@ impl Model {
             );
         }
         page.attributes(&assembly.entities[0].body, "state");
+        page.derivatives(&assembly.entities[0].body, "", loaded);
         for entity in &assembly.entities[1..] {
             let sort = if entity.body.is_atomic { "Atomic" } else { "Entity" };
             page.template(&format!("{sort} {}", entity.name), entity);
+            page.derivatives(&entity.body, &format!("{}.", entity.name), loaded);
             page.ports(&entity.body.ports, &loaded.sources);
         }
         assembly.devs.iter().for_each(|devs| page.devs(devs, loaded));

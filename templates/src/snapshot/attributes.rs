@@ -24,12 +24,11 @@ fn has_negative(ty: &Type, values: &[u64]) -> bool {
 }
 
 pub(super) fn save(runtime: &Runtime, template: usize, rows: &[Row], past: &mut Past) -> Parcel {
-    let (loaded, records) =
-        (&runtime.program.loaded, runtime.kernel.entities.of(template).records());
+    let loaded = &runtime.program.loaded;
     let column = |index: usize| {
-        let (field, word) = (&runtime.model.fields[index], runtime.lowered.storage.fields[index]);
+        let field = &runtime.model.fields[index];
         let (ty, definition) = (&field.initial.ty, loaded.definitions.fields.get(index));
-        let mut values: Vec<_> = rows.iter().map(|&row| records.get(row, word)).collect();
+        let mut values: Vec<_> = rows.iter().map(|&row| runtime.attribute(index, row)).collect();
         if is_indirect(ty) {
             for value in std::mem::take(&mut values) {
                 flatten(runtime, ty, value, &mut values);
@@ -129,7 +128,10 @@ impl Restorer<'_, '_> {
         for &row in &self.living[field.owner] {
             let value = reader.take(self.runtime, &mut values, name)?;
             fits &= constant.is_none_or(|bits| bits == value);
-            self.runtime.kernel.entities.records_mut(field.owner).set(row, word, value);
+            match self.model.flow_of(index) {
+                Some(flow) => self.runtime.set_flow(flow, row, f64::from_bits(value)),
+                None => self.runtime.kernel.entities.records_mut(field.owner).set(row, word, value),
+            }
         }
         Damaged::unless(values.is_empty(), name)?;
         self.require_past(fits, name)

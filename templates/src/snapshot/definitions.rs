@@ -45,6 +45,7 @@ struct Effects {
 impl Effects {
     fn of(model: &mut Checked) -> Self {
         let mut all = Self::default();
+        all.written.extend(model.flows.iter().map(|flow| flow.field));
         for (index, event) in model.events.iter().enumerate() {
             [&event.actions, &event.sequence].into_iter().for_each(|it| all.add(it, Some(index)));
         }

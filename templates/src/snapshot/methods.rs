@@ -60,6 +60,7 @@ pub(super) fn sign(loaded: &Loaded, signer: &mut Signer) {
         signer.code(&pair.term.value);
         pair.tabulation.iter().for_each(|it| signer.code(&it.strength.value));
     }
+    model.flows.iter().for_each(|flow| signer.plain(flow.method));
     for pool in &plan.pools {
         let event = &model.events[pool.event];
         signer.plain((&event.name.text, event.template));

@@ -119,6 +119,7 @@ pub enum Op {
     Unary(Unary),
     Binary(Binary),
     Maths(Maths),
+    Solve(crate::builtins::Solver),
     Draw(Draw),
     /// `[x, y, the other x, the other y]`
     Distance(Surface),

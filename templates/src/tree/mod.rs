@@ -3,6 +3,7 @@
 
 mod devs;
 mod expr;
+mod flows;
 mod folding;
 mod grids;
 mod ids;
@@ -17,6 +18,7 @@ use intersite_plugins::{Function, Routine};
 use crate::text::{Name, Span};
 pub use devs::{Atomic, Blueprint, Devs, DevsOp, Kind, Label, Message, Start, Tap};
 pub use expr::{Domain, Expr, Fold, ListOp, Local, Op, Type};
+pub use flows::{Crossing, Flow, Smoothness};
 pub use grids::{Frame, GridOp, Side};
 pub use intersite_core::ROOT;
 pub use messages::Part;
@@ -34,7 +36,10 @@ pub struct Checked {
     /// The fields that hold the open numbers.
     pub open: Vec<usize>,
     pub deferred: Vec<Deferred>,
+    /// Ends with the hidden ones of `flows` and `crossings`.
     pub events: Vec<Event>,
+    pub flows: Vec<Flow>,
+    pub crossings: Vec<Crossing>,
     pub monitors: Vec<Monitor>,
     pub labels: Vec<Labels>,
     pub space: Option<Space>,
@@ -186,6 +191,7 @@ impl Checked {
             event.timing.code_mut().chain([&mut event.actions, &mut event.sequence])
         });
         let fields = self.fields.iter_mut().map(|field| &mut field.initial);
+        let fields = fields.chain(self.flows.iter_mut().map(|flow| &mut flow.derivative));
         let devs = self.devs.iter_mut().flat_map(|devs| devs.code_mut(false));
         events.chain(devs).chain(fields).chain([&mut self.setup]).chain(&mut self.stop_when)
     }

@@ -11,6 +11,7 @@ mod entities;
 mod events;
 mod expressions;
 mod faults;
+mod flows;
 mod generated;
 mod inputs;
 mod libraries;

@@ -28,6 +28,7 @@ mod devs;
 mod entities;
 mod events;
 mod faults;
+mod flows;
 mod grids;
 mod lists;
 mod monitors;
@@ -35,7 +36,7 @@ mod natives;
 mod space;
 
 pub use {aggregates::*, entities::*, events::*, faults::*, lists::*, monitors::*, natives::*};
-pub use {devs::*, grids::*, space::*};
+pub use {devs::*, flows::*, grids::*, space::*};
 
 /// What a register can be read as.
 trait Word {

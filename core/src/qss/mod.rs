@@ -1,0 +1,16 @@
+//! Quantised-state integration. A value's *course* is a polynomial in time. What depends on it sees
+//! a *quantised* polynomial of lower degree, renewed whenever the two have drifted a quantum apart.
+
+mod implicit;
+mod integrator;
+mod pace;
+mod polynomial;
+mod series;
+#[cfg(test)]
+mod tests;
+
+pub use implicit::implicit_change;
+pub use integrator::{Integrator, Method};
+pub use pace::{Pace, Turns};
+pub use polynomial::Polynomial;
+pub use series::Series;
