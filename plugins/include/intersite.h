@@ -133,6 +133,8 @@ typedef struct IntersiteHost {
     /* The private data of the event's entity, by its index from 0 in the plugin's table. It
      * never moves, but is yours only during this call. Needs INTERSITE_KEEPS_DATA. */
     void *(*data)(IntersiteContext *cx, size_t index);
+    /* Adds bytes to the trace. Only for a tracer's calls. */
+    void (*write)(IntersiteContext *cx, const void *bytes, size_t count);
 } IntersiteHost;
 
 /* Only the host makes or changes one: it keeps more behind these fields. */
@@ -218,6 +220,32 @@ typedef struct IntersiteData {
     void (*restore)(IntersiteContext *cx, void *data, const void *saved, size_t length);
 } IntersiteData;
 
+/* One thing that has happened in a run. It and its strings last for one call. */
+typedef struct IntersiteRecord {
+    size_t size;
+    uint64_t replicate; /* from 1 */
+    double time;
+    const char *kind; /* "event" for a firing; skip the kinds that you do not know */
+    const char *event;
+    const char *entity; /* its template; this and id are NULL for an event of the model's */
+    const char *id;
+    const char *json; /* the whole record, as `--trace jsonl` writes it */
+} IntersiteRecord;
+
+/* A format for `--trace NAME`. Its calls come one at a time, replicate after replicate, perhaps on
+ * several threads. They may use only fail, maths and write. */
+typedef struct IntersiteTracer {
+    size_t size;
+    const char *name;
+    void (*record)(IntersiteContext *cx, void *state, const IntersiteRecord *record);
+    /* Both may be NULL. begin gives the state for one run; without it, the state is user. Unless
+     * begin fails, end runs once, also where the run has failed or was interrupted. */
+    void *(*begin)(IntersiteContext *cx, const void *user);
+    void (*end)(IntersiteContext *cx, void *state);
+    const void *user;
+    const char *doc;
+} IntersiteTracer;
+
 typedef struct IntersitePlugin {
     size_t size;
     size_t abi;       /* INTERSITE_ABI */
@@ -233,6 +261,8 @@ typedef struct IntersitePlugin {
     const IntersiteData *data;
     size_t data_count;
     const char *templates; /* a RON `Model(...)` with prototypes, modules and profiles */
+    const IntersiteTracer *tracers;
+    size_t tracer_count;
 } IntersitePlugin;
 
 #ifdef _WIN32
@@ -285,6 +315,10 @@ static inline IntersiteValue intersite_fail(IntersiteContext *cx, const char *me
 
 static inline void *intersite_data(IntersiteContext *cx, size_t index) {
     return cx->host->data(cx, index);
+}
+
+static inline void intersite_trace(IntersiteContext *cx, const char *text) {
+    cx->host->write(cx, text, strlen(text));
 }
 
 static inline IntersiteValue intersite_do_with(IntersiteContext *cx, size_t use,

@@ -25,6 +25,7 @@ pub(crate) struct Frame<'a> {
 pub(crate) enum Scope<'a> {
     Bare,
     Drawing(&'a mut dyn Host),
+    Tracing(&'a mut Vec<u8>),
     Event { host: &'a mut dyn Host, routine: &'a Routine, subject: Subject, stores: &'a mut Stores },
 }
 
@@ -46,8 +47,16 @@ fn blame(message: impl std::fmt::Display) -> Box<Failure> {
     Box::new(Failure::Plugin(message.to_string()))
 }
 
-static HOST: abi::Host =
-    abi::Host { size: size_of::<abi::Host>(), abi: abi::VERSION, fail, maths, draw, invoke, data };
+static HOST: abi::Host = abi::Host {
+    size: size_of::<abi::Host>(),
+    abi: abi::VERSION,
+    fail,
+    maths,
+    draw,
+    invoke,
+    data,
+    write,
+};
 
 impl<'a> Frame<'a> {
     #[inline]
@@ -211,6 +220,19 @@ unsafe extern "C" fn invoke(
     };
     // SAFETY: the plugin passes its context.
     unsafe { serve(cx, 0, request) }
+}
+
+unsafe extern "C" fn write(cx: *mut abi::Context, first: *const c_void, count: usize) {
+    let request = |scope: &mut Scope| {
+        let Scope::Tracing(output) = scope else {
+            return Err(blame("only a tracer can write to the trace"));
+        };
+        // SAFETY: the plugin passes `count` bytes.
+        output.extend(unsafe { arguments(first.cast::<u8>(), count, count, "write") }?);
+        Ok(())
+    };
+    // SAFETY: the plugin passes its context.
+    unsafe { serve(cx, (), request) }
 }
 
 unsafe extern "C" fn data(cx: *mut abi::Context, index: usize) -> *mut c_void {

@@ -33,6 +33,10 @@ impl fmt::Display for Plugin {
             writeln!(f, "\nprivate data {}, {} bytes for each entity", data.name, data.bytes)?;
             indented(f, &data.doc)?;
         }
+        for tracer in &self.tracers {
+            writeln!(f, "\ntracer {}", tracer.name)?;
+            indented(f, &tracer.doc)?;
+        }
         if let Some(templates) = &self.templates {
             writeln!(f, "\ntemplates")?;
             indented(f, templates)?;

@@ -20,13 +20,15 @@ mod scaffold;
 mod search;
 mod store;
 mod tables;
+mod tracing;
 
 pub use call::{Host, PureContext, Session, Subject, call_function};
 pub use error::{CallError, HostFault, PluginError, ScaffoldError};
 pub use inspect::inspect;
 pub use intersite_sdk::abi::{Distribution, VERSION as ABI_VERSION};
 pub use load::Plugins;
-pub use offer::{Data, Function, Parameter, Plugin, Routine, Type, Use, UseKind};
+pub use offer::{Data, Function, Parameter, Plugin, Routine, Tracer, Type, Use, UseKind};
 pub use scaffold::{Language, Scaffold, scaffold};
 pub use search::SEARCH_PATH_VARIABLE;
 pub use store::SavedData;
+pub use tracing::{Traced, Tracing};

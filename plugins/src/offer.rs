@@ -24,6 +24,7 @@ pub struct Plugin {
     pub data: Vec<Arc<Data>>,
     /// The text of a `Model(...)`, to treat as an import.
     pub templates: Option<String>,
+    pub tracers: Vec<Tracer>,
 }
 
 /// A type of the model language.
@@ -57,6 +58,30 @@ pub struct Function {
 }
 
 impl Function {
+    /// A function of numbers that no plugin has, and that the simulator must answer itself.
+    /// It counts as drawing, so that it is called only where, and as often as, the code says.
+    pub fn hosted(name: &str, parameters: &[&str]) -> Self {
+        extern "C" fn never(_: *mut abi::Context, _: *const u64) -> u64 {
+            f64::NAN.to_bits()
+        }
+        let number = |name: &&str| Parameter { name: (*name).into(), ty: Type::Number };
+        Self {
+            plugin: String::new(),
+            name: name.into(),
+            doc: String::new(),
+            parameters: parameters.iter().map(number).collect(),
+            result: Type::Number,
+            draws: true,
+            call: never,
+            arity: parameters.len(),
+        }
+    }
+
+    #[inline]
+    pub fn is_hosted(&self) -> bool {
+        self.plugin.is_empty()
+    }
+
     /// Where compiled code can call a pure function: see [`PureContext`](crate::PureContext).
     pub fn pure_address(&self) -> Option<usize> {
         (!self.draws).then_some(self.call as usize)
@@ -133,6 +158,19 @@ impl Data {
     }
 }
 
+/// A format for `--trace`.
+#[derive(Clone, Debug)]
+pub struct Tracer {
+    pub plugin: String,
+    pub name: String,
+    pub doc: String,
+    pub(crate) record: abi::Trace,
+    pub(crate) begin: Option<abi::Begin>,
+    pub(crate) end: Option<abi::Hook>,
+    /// The plugin's own pointer, as an exposed address.
+    pub(crate) user: usize,
+}
+
 impl Plugin {
     /// Each name that nothing else may offer, in words. Two are equal exactly when they clash.
     pub(crate) fn claims(&self) -> Vec<String> {
@@ -143,6 +181,7 @@ impl Plugin {
                 routines.iter().map(|r| format!("the {kind} `{}` of `{}`", r.name, r.target)),
             );
         }
+        claims.extend(self.tracers.iter().map(|it| format!("the tracer `{}`", it.name)));
         claims
     }
 }

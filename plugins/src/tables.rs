@@ -12,7 +12,7 @@ use std::sync::Arc;
 use intersite_sdk::abi;
 
 use crate::offer::is_name;
-use crate::{Data, Function, Parameter, Plugin, Routine, Type, Use, UseKind};
+use crate::{Data, Function, Parameter, Plugin, Routine, Tracer, Type, Use, UseKind};
 
 const MAX_TABLE_BYTES: usize = 4096;
 const MAX_ENTRIES: usize = 65_536;
@@ -49,6 +49,9 @@ impl Table for abi::Use {
 }
 impl Table for abi::Data {
     const REQUIRED: usize = offset_of!(Self, init);
+}
+impl Table for abi::Tracer {
+    const REQUIRED: usize = offset_of!(Self, begin);
 }
 
 fn require(holds: bool, otherwise: &str) -> Checked<()> {
@@ -279,6 +282,14 @@ unsafe fn data(table: abi::Data, plugin: &str) -> Checked<Arc<Data>> {
     }))
 }
 
+unsafe fn tracer(table: abi::Tracer, plugin: &str) -> Checked<Tracer> {
+    let abi::Tracer { record, begin, end, user, .. } = table;
+    let (record, user) = (record.ok_or("its `record` is NULL")?, user.expose_provenance());
+    // SAFETY: the caller's promise.
+    let (name, doc) = unsafe { (name("name", table.name)?, text("doc", table.doc)?) };
+    Ok(Tracer { plugin: plugin.to_owned(), name, doc, record, begin, end, user })
+}
+
 /// The ABI version that a plugin needs. In every version it is the table's second word.
 pub(crate) unsafe fn needed_abi(address: *const abi::Plugin) -> Option<usize> {
     let words = address.cast::<usize>();
@@ -311,6 +322,7 @@ pub(crate) unsafe fn plugin(
                 routine(t, &name, &data).and_then(condition)
             })?,
             templates: Some(text("text of templates", table.templates)?).filter(|t| !t.is_empty()),
+            tracers: array("tracer", table.tracers, table.tracer_count, |t| tracer(t, &name))?,
             data,
             name,
         }

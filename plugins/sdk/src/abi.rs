@@ -30,6 +30,8 @@ pub type Run = unsafe extern "C" fn(*mut Context, *const c_void) -> u64;
 pub type Hook = unsafe extern "C" fn(*mut Context, *mut c_void);
 pub type Save = unsafe extern "C" fn(*mut Context, *const c_void, *mut c_void, usize) -> usize;
 pub type Restore = unsafe extern "C" fn(*mut Context, *mut c_void, *const c_void, usize);
+pub type Begin = unsafe extern "C" fn(*mut Context, *const c_void) -> *mut c_void;
+pub type Trace = unsafe extern "C" fn(*mut Context, *mut c_void, *const Record);
 
 #[repr(C)]
 pub struct Host {
@@ -40,6 +42,7 @@ pub struct Host {
     pub draw: unsafe extern "C" fn(*mut Context, usize, *const f64, usize) -> f64,
     pub invoke: unsafe extern "C" fn(*mut Context, usize, *const u64, usize) -> u64,
     pub data: unsafe extern "C" fn(*mut Context, usize) -> *mut c_void,
+    pub write: unsafe extern "C" fn(*mut Context, *const c_void, usize),
 }
 
 #[repr(C)]
@@ -115,6 +118,29 @@ pub struct Data {
 }
 
 #[repr(C)]
+pub struct Record {
+    pub size: usize,
+    pub replicate: u64,
+    pub time: f64,
+    pub kind: *const c_char,
+    pub event: *const c_char,
+    pub entity: *const c_char,
+    pub id: *const c_char,
+    pub json: *const c_char,
+}
+
+#[repr(C)]
+pub struct Tracer {
+    pub size: usize,
+    pub name: *const c_char,
+    pub record: Option<Trace>,
+    pub begin: Option<Begin>,
+    pub end: Option<Hook>,
+    pub user: *const c_void,
+    pub doc: *const c_char,
+}
+
+#[repr(C)]
 pub struct Plugin {
     pub size: usize,
     pub abi: usize,
@@ -130,4 +156,6 @@ pub struct Plugin {
     pub data: *const Data,
     pub data_count: usize,
     pub templates: *const c_char,
+    pub tracers: *const Tracer,
+    pub tracer_count: usize,
 }

@@ -36,6 +36,7 @@ mod function;
 mod plugin;
 mod routine;
 mod saved;
+mod tracer;
 mod uses;
 mod value;
 
@@ -48,6 +49,7 @@ pub use plugin::Plugin;
 pub use plugin::enter;
 pub use routine::Routine;
 pub use saved::Saved;
+pub use tracer::{Output, Record, Tracer};
 pub use uses::{Attribute, Call, Read, Readable, Writable, Write};
 pub use value::{Arguments, Type, Value};
 
@@ -64,6 +66,7 @@ pub const SOURCE: &[(&str, &str)] = &[
     ("plugin.rs", include_str!("plugin.rs")),
     ("routine.rs", include_str!("routine.rs")),
     ("saved.rs", include_str!("saved.rs")),
+    ("tracer.rs", include_str!("tracer.rs")),
     ("uses.rs", include_str!("uses.rs")),
     ("value.rs", include_str!("value.rs")),
 ];

@@ -14,6 +14,7 @@ pub struct Plugin {
     pub(crate) atoms: Vec<abi::Routine>,
     pub(crate) conditions: Vec<abi::Routine>,
     pub(crate) data: Vec<abi::Data>,
+    pub(crate) tracers: Vec<abi::Tracer>,
     pub(crate) routines_begun: usize,
 }
 
@@ -96,6 +97,7 @@ fn finish(name: &str, version: &str, describe: fn(&mut Plugin)) -> Finished {
         atoms: Vec::new(),
         conditions: Vec::new(),
         data: Vec::new(),
+        tracers: Vec::new(),
         routines_begun: 0,
     };
     describe(&mut plugin);
@@ -118,6 +120,8 @@ fn finish(name: &str, version: &str, describe: fn(&mut Plugin)) -> Finished {
         data_count: plugin.data.len(),
         data: plugin.data.leak().as_ptr(),
         templates: plugin.templates,
+        tracer_count: plugin.tracers.len(),
+        tracers: plugin.tracers.leak().as_ptr(),
     })
 }
 

@@ -56,6 +56,8 @@ named_types!(
     abi::Use = "IntersiteUse",
     abi::Routine = "IntersiteRoutine",
     abi::Data = "IntersiteData",
+    abi::Record = "IntersiteRecord",
+    abi::Tracer = "IntersiteTracer",
     abi::Plugin = "IntersitePlugin"
 );
 
@@ -81,7 +83,7 @@ macro_rules! function_types {
     )*};
 }
 
-function_types!((A)(A, B)(A, B, C, D));
+function_types!((A)(A, B)(A, B, C)(A, B, C, D));
 
 fn field_claim<T: CType, F: CType>(name: &str, offset: usize, _: fn(&T) -> &F) -> String {
     let (table, name, ty) = (T::declare(""), name.trim_start_matches("r#"), F::declare(""));
@@ -106,7 +108,7 @@ macro_rules! table_claims {
 #[test]
 fn every_field_has_the_same_offset_and_type_in_c_and_rust() {
     let tables = table_claims! {
-        Host { size abi fail maths draw invoke data }
+        Host { size abi fail maths draw invoke data write }
         Context { failed host }
         Type { kind name }
         Parameter { size name r#type }
@@ -118,8 +120,10 @@ fn every_field_has_the_same_offset_and_type_in_c_and_rust() {
         Data { size name bytes alignment init drop doc flags save restore }
         Plugin {
             size abi name version doc functions function_count atoms atom_count
-            conditions condition_count data data_count templates
+            conditions condition_count data data_count templates tracers tracer_count
         }
+        Record { size replicate time kind event entity id json }
+        Tracer { size name record begin end user doc }
     };
     assert_eq!(tables.len(), HEADER.lines().filter(|line| opens_struct(line)).count());
     let entry = format!("_Generic(&{}, {}: 1, default: 0)", abi::ENTRY, abi::Entry::declare(""));
