@@ -64,6 +64,11 @@ impl Population {
         self.children.get(parent as usize).map_or(&[], Vec::as_slice)
     }
 
+    /// How many there have ever been, which is the latest serial number.
+    pub fn created(&self) -> u64 {
+        self.created
+    }
+
     /// One more than the highest row ever used.
     #[inline(always)]
     pub fn rows(&self) -> u32 {

@@ -1,6 +1,7 @@
 //! The state of one replicate, and what an event may ask of it.
 
 mod saving;
+mod steering;
 
 use crate::entities::Entities;
 use crate::handle::Row;

@@ -26,5 +26,5 @@ pub use layout::*;
 pub use pair_sums::{DRIFT_LIMIT, PairSums};
 pub use parcel::{Damaged, Item, Parcel};
 pub use records::Records;
-pub use run::{Ending, Model, Pause, Run};
+pub use run::{Ending, Goal, Model, Pause, Reached, Run};
 pub use ticks::Ticks;

@@ -1,10 +1,13 @@
 //! The loop: take the next event, fire it, bring the rates up to date, and sample in between.
 
+mod steering;
+
 use crate::handle::Row;
 use crate::kernel::{Fault, Kernel};
 use crate::layout::Purpose;
 use crate::parcel::{Damaged, Parcel};
 use crate::ticks::Ticks;
+pub use steering::{Goal, Reached};
 
 /// What the loop asks of a model. Only `fire` may change the model's state or draw numbers.
 pub trait Model {

@@ -103,6 +103,7 @@ impl<T: Clone + Default> NamedArray<T> {
 }
 
 /// Every combination of one key from each span, with the last span changing fastest.
+#[derive(Clone)]
 pub struct Combinations {
     spans: Vec<Vec<u64>>,
     len: usize,

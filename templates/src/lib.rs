@@ -16,6 +16,7 @@ mod ir;
 pub mod library;
 mod lower;
 mod model;
+mod names;
 mod open;
 mod plan;
 mod program;
@@ -33,10 +34,14 @@ pub use analyses::{
     ViabilityPlan,
 };
 pub use check::built_in_functions;
-pub use intersite_core::{Damaged, Ending, Parcel, Pause};
+pub use intersite_core::{Damaged, Ending, Goal, Parcel, Pause, Reached};
 pub use model::{Constant, Model, Options, Places, load};
+pub use names::Setting;
 pub use open::{Holding, Open};
-pub use program::{Engine, Program, Replicate, Settings, Timing};
+pub use program::{
+    Engine, Guest, Portrait, Program, Replicate, Settings, Steered, Timing, Waiting,
+};
+pub use runtime::{Answerer, Asked, Datum, Record, TraceFilter, Who};
 pub use snapshot::{Past, Snapshot, restore_schema, save_schema};
 pub use text::{Bundle, FileRead, Report, read_file};
 pub use tree::Cadence;

@@ -36,6 +36,10 @@ pub struct Options {
     pub bundle: Bundle,
     /// Of the replicates that are to be restored into it.
     pub past: Past,
+    /// Code that is to run between firings. See [`crate::Guest`].
+    pub guests: Vec<String>,
+    /// The functions that the program around the simulation answers.
+    pub hosted: Vec<intersite_plugins::Function>,
 }
 
 /// A parameter's value.

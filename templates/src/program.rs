@@ -1,5 +1,8 @@
 //! A compiled model, and one replicate of it from its setup to its end.
 
+mod guests;
+mod steered;
+
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -10,6 +13,8 @@ use crate::model::Loaded;
 use crate::runtime::{Runtime, SharedTables};
 use crate::text::{Faults, Report, number};
 use crate::tree::{Cadence, ROOT};
+pub use guests::Guest;
+pub use steered::{Portrait, Steered, Waiting};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Engine {
@@ -92,6 +97,7 @@ impl Program {
             is_set_up: false,
             ending: None,
             is_spent: false,
+            may_pass_until: false,
             busy: Duration::ZERO,
         }
     }
@@ -106,6 +112,8 @@ pub struct Replicate<'p> {
     pub(crate) ending: Option<Ending>,
     /// Whether it has failed, or been abandoned.
     pub(crate) is_spent: bool,
+    /// Whether it is steered, and so may be restored at any time.
+    pub(crate) may_pass_until: bool,
     /// Measured only for the timings.
     busy: Duration,
 }

@@ -77,6 +77,8 @@ pub struct Assembly {
     pub entities: Vec<Template>,
     pub events: Vec<Template>,
     pub devs: Option<Devs>,
+    pub guests: Vec<Code>,
+    pub hosted: Vec<intersite_plugins::Function>,
 }
 
 pub fn assemble(
@@ -119,7 +121,10 @@ pub fn assemble(
         (entry.name.text.clone(), Parameter { value: Value::read(&entry.node, faults), set: None })
     };
     let parameters = document.section("parameters").map(parameter).collect();
-    let mut assembly = Assembly { document, plugins, parameters, entities, events, devs };
+    let guests = options.guests.iter().map(|it| Code::at(it, sources.add("code", it), faults));
+    let (guests, hosted) = (guests.collect(), options.hosted.clone());
+    let mut assembly =
+        Assembly { document, plugins, parameters, entities, events, devs, guests, hosted };
     changes.set(&mut assembly, faults);
     assembly.entities.iter_mut().chain(&mut assembly.events).for_each(|it| it.require(faults));
     assembly

@@ -126,7 +126,8 @@ fn arrange_all<'s>(arguments: &[Given<'s>], parameters: &[&str]) -> Option<Vec<&
 
 impl Checker<'_> {
     pub(super) fn declare_functions(&mut self) {
-        self.model.natives = self.assembly.plugins.functions().cloned().collect();
+        self.model.natives =
+            self.assembly.hosted.iter().chain(self.assembly.plugins.functions()).cloned().collect();
         for entry in self.assembly.document.section("functions") {
             let head = Code::at(&entry.name.text, entry.name.span, &mut self.faults);
             let plain = |argument: &Argument| match (&argument.name, &argument.value.form) {
@@ -244,6 +245,9 @@ impl Checker<'_> {
             let parameters: Vec<_> =
                 function.parameters.iter().map(|it| it.name.as_str()).collect();
             let Some(given) = arrange_all(&all, &parameters) else {
+                if function.is_hosted() {
+                    return self.misuse(name, &[&parameters]);
+                }
                 let message =
                     format!("the plugin `{}` gives `{name}` another signature", function.plugin);
                 return self.advise(name.span, message, format!("it is `{function}`"));

@@ -19,7 +19,8 @@ pub(super) fn confine(model: &mut Checked) {
             *value = Expr::new(op, vec![std::mem::take(value)], Type::Number, span);
         }
     };
-    for code in model.behaviour_mut() {
+    let mut guests = std::mem::take(&mut model.guests);
+    for code in model.behaviour_mut().chain(&mut guests) {
         *code = std::mem::take(code).rewrite(&mut |mut node| {
             if let (Op::SetField(field) | Op::Given(field), Some(value)) =
                 (node.op, node.args.last_mut())
@@ -29,6 +30,7 @@ pub(super) fn confine(model: &mut Checked) {
             node
         });
     }
+    model.guests = guests;
     // The checker has seen to a table's columns.
     for (index, field) in model.fields.iter_mut().enumerate() {
         if !matches!(field.initial.op, Op::Cell(_)) {

@@ -22,6 +22,7 @@ mod files;
 mod flows;
 mod globe;
 mod grids;
+mod guests;
 mod inputs;
 mod joined;
 mod lists;
@@ -281,6 +282,7 @@ impl<'a> Checker<'a> {
         self.warn_of_idle_events();
         self.refuse_certain_failures();
         self.defer_assertions();
+        self.check_guests();
     }
 
     fn written(&self, owner: Owner) -> &'a Template {

@@ -34,7 +34,7 @@ impl Checker<'_> {
                 (self.native_type(&parameter.ty, &function.plugin, span), self.value(syntax));
             let fits = value.ty.join(&ty).is_some();
             args.push(self.fit(value, &ty));
-            if !fits {
+            if !fits && !function.is_hosted() {
                 self.faults.help(format!(
                     "the plugin `{}` gives it the signature `{function}`",
                     function.plugin

@@ -9,6 +9,7 @@ mod events;
 mod expressions;
 mod flows;
 mod grids;
+mod guests;
 mod lists;
 mod monitors;
 mod natives;
@@ -56,6 +57,7 @@ pub struct Lowered {
     pub parts: Vec<Part>,
     pub setup: usize,
     pub revival: revival::Revival,
+    pub guests: Vec<usize>,
     /// By event.
     pub events: Vec<usize>,
     /// By event: evaluates its rate or condition as written for everyone, and fails on a wrong one.
@@ -181,6 +183,7 @@ pub fn lower(plan: &Plan, verify: bool) -> Option<Lowered> {
     }
     if out.instructions <= MAX_INSTRUCTIONS {
         out.add_revival(plan);
+        out.add_guests(plan);
     }
     (out.instructions <= MAX_INSTRUCTIONS).then_some(out)
 }

@@ -12,7 +12,7 @@ use crate::plan::{Origin, Plan};
 use crate::tree::{ROOT, Timing};
 
 /// The words of a kept aggregate. All but `term` are the container's.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct KeptWords {
     pub term: Word,
     pub sum: Word,
@@ -20,7 +20,7 @@ pub struct KeptWords {
     pub upkeep: Option<(Word, Word)>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum PairWords {
     /// The source's.
     Tabulated { strength: Word },
@@ -29,7 +29,7 @@ pub enum PairWords {
 }
 
 /// What a pairwise sum with a range has besides.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct RangeWords {
     /// The root's: the largest radius of any receiver so far.
     pub reach: Word,
@@ -40,13 +40,13 @@ pub struct RangeWords {
 /// Where some numbers are: their template, and the first of their words.
 type Numbers = (usize, Word);
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct FlowWords {
     pub integrator: Numbers,
     pub pace: Numbers,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct CrossingWords {
     /// The time of the latest look.
     pub looked: Numbers,
@@ -58,7 +58,7 @@ pub struct CrossingWords {
 /// the pending tick, which is NaN once it is cancelled.
 pub const TICK_WORDS: Word = 4;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Storage {
     pub layout: Layout,
     pub fields: Vec<Word>,

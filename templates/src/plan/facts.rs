@@ -50,6 +50,16 @@ impl Facts {
         Self::gather(model)
     }
 
+    /// Whether the two lead to the same methods.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let [ours, theirs] = [self, other].map(|facts| {
+            let Self { written, never_negative, vouched, is_open, moves, cancelled, given, .. } =
+                facts;
+            [written, never_negative, vouched, is_open, moves, cancelled, given]
+        });
+        ours == theirs
+    }
+
     fn gather(model: &mut Checked) -> Self {
         let (fields, templates) =
             (vec![false; model.fields.len()], vec![false; model.templates.len()]);
@@ -75,7 +85,8 @@ impl Facts {
         for code in model.devs.iter_mut().flat_map(|devs| devs.code_mut(true)) {
             code.visit(&mut |node| facts.changed_locals.extend(node.changed_local()));
         }
-        for code in model.behaviour_mut() {
+        let guests = model.guests.clone();
+        for code in model.behaviour_mut().map(|code| &*code).chain(&guests) {
             code.visit(&mut |node| facts.changed_locals.extend(node.changed_local()));
             code.visit(&mut |node| match node.op {
                 Op::SetField(field) => facts.written[field] = true,

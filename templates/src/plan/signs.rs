@@ -34,6 +34,7 @@ fn never_negative_fields(model: &mut Checked, by_twins: bool) -> Vec<bool> {
         model.fields.iter().map(|field| field.initial.clone()).enumerate().collect();
     let uses: Vec<_> = model.routines.iter().map(|routine| routine.uses.len()).collect();
     model.behaviour_mut().for_each(|code| gather(code, &uses, by_twins, &mut writes));
+    model.guests.iter().for_each(|code| gather(code, &uses, by_twins, &mut writes));
     let mut fields = vec![true; model.fields.len()];
     model.history.negative.iter().for_each(|&field| fields[field] = false);
     model.flows.iter().for_each(|flow| fields[flow.field] = false);

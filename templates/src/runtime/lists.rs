@@ -44,6 +44,10 @@ impl<'p> Lists<'p> {
         Self { constants, own: vec![VecDeque::new(); scratch as usize + 1], items: 0 }
     }
 
+    pub fn set_constants(&mut self, constants: &'p [Vec<u64>]) {
+        self.constants = constants;
+    }
+
     fn constant(&self, list: u64) -> Option<&'p [u64]> {
         (list & CONSTANT_LIST != 0).then(|| &self.constants[(list & !CONSTANT_LIST) as usize][..])
     }

@@ -1,12 +1,15 @@
 //! One replicate's state, as compiled code and the kernel's loop see it.
 
+mod datum;
 mod devs;
 mod flows;
 pub mod host;
 mod lists;
 mod messages;
+mod outside;
 mod recorder;
 mod space;
+mod trace;
 mod weights;
 
 use std::collections::BTreeSet;
@@ -21,7 +24,10 @@ use crate::lower::Lowered;
 use crate::text::number;
 use crate::tree::Checked;
 use crate::{Program, Settings};
+pub use datum::{Datum, Who};
 pub use lists::position;
+pub use outside::{Answerer, Asked};
+pub use trace::{Record, TraceFilter};
 pub use weights::SharedTables;
 
 /// A function that compiled code calls. Arguments and result are the bits of registers.
@@ -83,6 +89,8 @@ pub struct Runtime<'p> {
     last_ticks: ([f64; 3], Ticks),
     /// By event: its machine code, unless something is to be done around a firing.
     firings: Box<[Option<engine::Entry>]>,
+    pub trace: Option<Box<trace::Trace>>,
+    pub outside: outside::Outside,
 }
 
 impl<'p> Runtime<'p> {
@@ -118,6 +126,8 @@ impl<'p> Runtime<'p> {
             weights: weights::Weights::new(&program.loaded.plan, lowered),
             evaluation: flows::Evaluation::new(lowered.series),
             last_ticks: ([0.0, 0.0, 1.0], Ticks { origin: 0.0, step: 1.0, scale: 1.0 }),
+            trace: None,
+            outside: outside::Outside::default(),
             firings: lowered
                 .events
                 .iter()
@@ -157,6 +167,9 @@ impl<'p> Runtime<'p> {
         // A condition that time has changed is out of date until it has been looked at.
         if !self.model.is_hidden(event) {
             self.verify()?;
+            if self.trace.is_some() {
+                return self.fire_traced(event, row);
+            }
         }
         Ok(self.call(self.lowered.events[event], row)? != 0)
     }

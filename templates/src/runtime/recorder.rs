@@ -28,6 +28,7 @@ struct Group {
     terms: Vec<Moments>,
 }
 
+#[derive(Clone)]
 struct Tally {
     groups: NamedArray<Group>,
     /// By axis of numbers or texts: the values seen in all samples so far.
@@ -36,6 +37,7 @@ struct Tally {
     combinations: Option<Combinations>,
 }
 
+#[derive(Clone)]
 enum Store {
     Nothing,
     Numbers(NamedArray<f64>),
@@ -44,6 +46,7 @@ enum Store {
     Tally(Tally),
 }
 
+#[derive(Clone)]
 pub struct Recorder {
     /// The first cell of every row.
     pub replicate: u64,

@@ -30,7 +30,7 @@ pub struct Definitions {
     pub signatures: OnceLock<Signatures>,
 }
 
-/// What the code of the events and the atomics does.
+/// What the code of the events, the atomics and the guests does.
 #[derive(Default)]
 struct Effects {
     written: BTreeSet<usize>,
@@ -49,6 +49,7 @@ impl Effects {
         for (index, event) in model.events.iter().enumerate() {
             [&event.actions, &event.sequence].into_iter().for_each(|it| all.add(it, Some(index)));
         }
+        model.guests.iter().for_each(|it| all.add(it, None));
         model.devs.iter_mut().flat_map(|it| it.code_mut(false)).for_each(|it| all.add(it, None));
         all
     }

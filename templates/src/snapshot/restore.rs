@@ -75,7 +75,9 @@ impl Replicate<'_> {
     ) -> Result<Vec<String>, Refusal> {
         let (runtime, saved) = (&mut self.runtime, &*snapshot.parcel);
         let (model, loaded) = (runtime.model, &runtime.program.loaded);
-        if let Some(until) = loaded.until.filter(|&until| until < snapshot.time) {
+        if let Some(until) =
+            loaded.until.filter(|&until| until < snapshot.time && !self.may_pass_until)
+        {
             return Err(Refusal::Edit(format!("`until` is {}", number(until)), None));
         }
         let layout = &runtime.lowered.storage.layout;

@@ -32,10 +32,23 @@ impl Bundle {
         self.aliases.get(&key(path)).map(Into::into).or_else(|| self.get(path).map(|_| path.into()))
     }
 
-    pub(super) fn keep_alias(&mut self, path: &Path, first: &Path) {
+    pub fn keep_alias(&mut self, path: &Path, first: &Path) {
         if path != first {
             self.aliases.insert(key(path), key(first));
         }
+    }
+
+    pub fn insert(&mut self, path: &Path, bytes: &[u8]) {
+        self.keep(path, bytes.into());
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&Path, &[u8])> {
+        self.files.iter().map(|(path, bytes)| (Path::new(path), &**bytes))
+    }
+
+    /// Each second path to a file, with the first.
+    pub fn aliases(&self) -> impl Iterator<Item = (&String, &String)> {
+        self.aliases.iter()
     }
 
     /// Has this file read from the disk again.

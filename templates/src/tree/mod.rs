@@ -53,6 +53,8 @@ pub struct Checked {
     pub stop_when: Option<Expr>,
     pub messages: Vec<Message>,
     pub devs: Option<Devs>,
+    /// Code for between firings. The plan allows for what it changes, and keeps nothing for it.
+    pub guests: Vec<Expr>,
     pub natives: Vec<Function>,
     pub routines: Vec<Routine>,
     /// What earlier models have left in the replicates that this one takes over.

@@ -69,7 +69,7 @@ hosts! {
         if rate > max * (1.0 + ROUNDING) {
             return Err(format!("the rate is {}, which exceeds its `max_rate` of {}", number(rate), number(max)));
         }
-        Ok(runtime.kernel.stream.uniform() * max < rate)
+        Ok(runtime.kernel.stream.uniform() * max < rate || runtime.outside.is_injected)
     }
 
     fn mark(runtime, watcher: usize, row: Row) {

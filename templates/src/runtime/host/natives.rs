@@ -90,10 +90,14 @@ hosts! {
 
     fn draw_natively(runtime, function: usize) -> Tried<u64> {
         let (function, mut args) = (&runtime.model.natives[function], std::mem::take(&mut runtime.stack));
-        let result = plugins::call_function(function, &args, &mut Guest { runtime, uses: &[], row: 0 });
+        let result = match function.is_hosted() {
+            true => runtime.ask(&function.name, &args),
+            false => plugins::call_function(function, &args, &mut Guest { runtime, uses: &[], row: 0 })
+                .map_err(|error| explain(error, runtime)),
+        };
         args.clear();
         runtime.stack = args;
-        result.map_err(|error| explain(error, runtime))
+        result
     }
 
     /// The interpreter has noted the failure itself, and then there is none to take.

@@ -3,6 +3,7 @@
 mod damage;
 mod models;
 mod programs;
+mod steering;
 
 use std::ops::Range;
 
