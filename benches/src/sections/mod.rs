@@ -6,6 +6,7 @@ mod islands;
 mod memory;
 mod networks;
 mod plugins;
+mod steering;
 
 use std::path::PathBuf;
 
@@ -33,6 +34,7 @@ const SECTIONS: &[Section] = &[
     ("occupancy", networks::occupancy),
     ("plugins", plugins::calls),
     ("checkpoints", checkpoints::costs),
+    ("reload", steering::reload),
     ("memory", memory::peaks),
     ("ordination", analyses::ordination),
     ("report", analyses::costs),

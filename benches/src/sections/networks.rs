@@ -12,7 +12,7 @@ use crate::theory::Expected;
 use crate::{in_repository, peers};
 
 /// Whether a table of patches is there to be read. If not, says so.
-fn has_network(findings: &mut Findings, path: &str) -> bool {
+pub(super) fn has_network(findings: &mut Findings, path: &str) -> bool {
     let present = in_repository(path).exists();
     if !present {
         findings.paragraph(&format!("Skipped: `{path}` is absent."));
