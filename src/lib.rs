@@ -1,18 +1,48 @@
 //! Individual-based, discrete-event simulation from a model in a text file.
+//!
+//! A [`Simulation`] is one replicate of a model. A program can run it, ask it anything, change it
+//! in mid-run, fork it and read its tables.
+//!
+//! ```
+//! use intersite::{Options, Simulation};
+//!
+//! let mut voles = Simulation::load("examples/metapopulation/model.ron", &Options::new().seed(1))?;
+//! voles.run_to(2.0)?;
+//! let mut culled = voles.fork()?;
+//! culled.execute("for v in Vole { if chance(0.5) { v.remove() } }")?;
+//! for simulation in [&mut voles, &mut culled] {
+//!     simulation.run_to(3.0)?;
+//!     println!("{:?}", simulation.table("total")?.numbers("n")?);
+//! }
+//! # Ok::<(), intersite::Error>(())
+//! ```
+//!
+//! All that this crate documents is promised: it works in every later release.
+
+#![warn(missing_docs)]
 
 mod analyses;
 mod checkpoints;
 mod commands;
+mod console;
 mod failure;
 mod live;
+mod piloting;
 mod replicates;
 mod report;
 mod results;
+mod simulation;
 mod terminal;
+mod tracing;
 
 use std::process::ExitCode;
 
 use clap::Parser;
+
+pub use simulation::{
+    Call, Entity, Error, ErrorKind, Firing, Halt, Options, Pauser, Pending, Simulation, Table,
+    Value,
+};
 
 /// The `intersite` command: reads the command line, and turns the outcome into an exit status.
 /// It is here for the binary alone, and is not promised.
@@ -26,3 +56,7 @@ pub fn command() -> ExitCode {
         }
     }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;

@@ -32,6 +32,11 @@ pub fn report(report: &Report) {
     }
 }
 
+/// A user's text must not steer the terminal, or break a line in two.
+pub fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
 /// "1 row", "2,500 rows".
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })

@@ -70,6 +70,12 @@ impl Analyses {
         Self(model.analyses().iter().map(start).collect())
     }
 
+    /// A time before this with no rows of the monitor does not mean that nothing was alive.
+    pub fn note_late_start(&mut self, monitor: &str, time: f64) {
+        let readers = self.0.iter_mut().filter(|analysis| analysis.source.name == monitor);
+        readers.for_each(|analysis| analysis.samples.since = time);
+    }
+
     /// For each analysis, its tables.
     pub fn schemas(&self) -> impl Iterator<Item = &[Schema]> {
         self.0.iter().map(|analysis| analysis.work.schemas())

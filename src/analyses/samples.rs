@@ -22,6 +22,8 @@ pub struct Samples {
     until: Option<f64>,
     /// How many samples the current replicate has had.
     taken: u64,
+    /// Before this time the monitor sampled at other times, or not at all.
+    pub since: f64,
 }
 
 impl Samples {
@@ -30,7 +32,7 @@ impl Samples {
             Cadence::Every { first, every } => Some(Ticks::new(0.0, first, every)),
             Cadence::End | Cadence::Firings => None,
         };
-        Self { ticks, until, taken: 0 }
+        Self { ticks, until, taken: 0, since: 0.0 }
     }
 
     /// Shows the steps in a stretch of rows, within which the replicates `ended` come to their end.
@@ -48,7 +50,7 @@ impl Samples {
                 outcome => outcome.map_or(f64::NAN, |outcome| outcome.time),
             };
             self.fill(replicate, nothing, |due| due < time, show);
-            self.taken += 1;
+            self.taken += u64::from(self.ticks.is_none_or(|it| it.at(self.taken as f64) <= time));
             show(Step::Sample { replicate, time, table });
         }
         ended.for_each(|outcome| self.end(outcome, nothing, show));
@@ -78,7 +80,9 @@ impl Samples {
             && passed(time)
         {
             self.taken += 1;
-            show(Step::Sample { replicate, time, table });
+            if time >= self.since {
+                show(Step::Sample { replicate, time, table });
+            }
         }
     }
 }

@@ -154,6 +154,28 @@ impl<R: Read + Seek> Blocks<R> {
     }
 }
 
+/// Whether this file begins as a checkpoint does.
+pub fn is_checkpoint(path: &Path) -> bool {
+    let mut start = [0; SIGNATURE.len()];
+    path.is_file()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == *SIGNATURE
+}
+
+/// Tells one checkpoint from another by its last block, which has the checksum of all the rest.
+pub fn fingerprint(path: &Path) -> Result<String, Failure> {
+    let read = || {
+        let (mut file, mut bytes) = (File::open(path)?, [0; HEADER_BYTES]);
+        file.seek(io::SeekFrom::End(-(HEADER_BYTES as i64)))?;
+        file.read_exact(&mut bytes)?;
+        match Header::from_bytes(&bytes) {
+            Some(Header { block: Block::End(chain), .. }) => Ok(format!("{chain:08x}")),
+            _ => Err(damaged("it has no end")),
+        }
+    };
+    read().map_err(|cause| unreadable(path, &cause))
+}
+
 /// Opens a checkpoint, and reads its head.
 pub fn open(path: &Path) -> Result<(File, Parcel), Failure> {
     let unreadable = |cause| unreadable(path, &cause);

@@ -34,6 +34,9 @@ pub struct Schedule {
 /// Gives the model and how it is run, whenever a checkpoint is written.
 type Head<'k> = Box<dyn Fn() -> Parcel + Send + Sync + 'k>;
 
+/// Parts of the head that hold for one state of a steered replicate, in place of the run's own.
+pub type Amendment = Vec<(&'static str, Parcel)>;
+
 #[derive(Default)]
 struct Roll {
     desks: usize,
@@ -61,6 +64,9 @@ pub struct Keeper<'k> {
     resumed: Option<Resumed>,
     /// The latest blocks. Absent once one could not be written.
     tail: Mutex<Option<SpooledTempFile>>,
+    /// Those for the marks, with their times, and last that for the latest state. It is locked while
+    /// the tail gains a state or is taken, so that a head is always that of the state beside it.
+    amendments: Mutex<Vec<(Option<f64>, Amendment)>>,
     archive: Mutex<Archive>,
     /// How many times the workers have been called to save their replicates.
     calls: AtomicU64,
@@ -92,6 +98,7 @@ impl<'k> Keeper<'k> {
             widths,
             resumed,
             tail: Mutex::new(Some(journal::spool(folder))),
+            amendments: Mutex::default(),
             archive: Mutex::new(Archive { journal, written: 0 }),
             calls: AtomicU64::new(0),
             roll: Mutex::new(Roll { passed: vec![0; schedule.at.len()], ..Roll::default() }),
@@ -195,15 +202,21 @@ impl<'k> Keeper<'k> {
         &self,
         archive: &mut Archive,
         path: &Path,
-        head: Parcel,
+        mut head: Parcel,
         fill: impl FnOnce(&mut Journal, &mut Writer) -> io::Result<()>,
     ) -> Result<(), Failure> {
-        let fresh = journal::spool(&self.folder);
+        let (fresh, amendments) = (journal::spool(&self.folder), lock(&self.amendments));
         let Some(tail) = lock(&self.tail).as_mut().map(|tail| std::mem::replace(tail, fresh))
         else {
             let lost = || Failure::System("cannot write a checkpoint: rows are missing".into());
             return Err(lock(&self.roll).failure.take().unwrap_or_else(lost));
         };
+        let mark =
+            head.number("at").ok().and_then(|at| amendments.iter().find(|it| it.0 == Some(at)));
+        for (name, part) in mark.or(amendments.last()).iter().flat_map(|it| &it.1) {
+            head.put(*name, part.clone());
+        }
+        drop(amendments);
         archive.journal.add(tail);
         let write = || {
             path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
@@ -251,11 +264,22 @@ impl<'k> Desk<'k> {
     }
 
     /// Must follow the replicate's rows. `is_mark` is for one of [`Self::times`].
-    pub fn note_state(&self, saved: Result<Snapshot, Report>, is_mark: bool) {
+    pub fn note_state(
+        &self,
+        saved: Result<Snapshot, Report>,
+        is_mark: bool,
+        amendment: Option<Amendment>,
+    ) {
         match saved {
             Ok(snapshot) => {
                 let (replicate, time) = (snapshot.replicate(), snapshot.time());
                 let payload = snapshot.to_parcel().to_bytes();
+                let _held = amendment.map(|amendment| {
+                    let mut all = lock(&self.keeper.amendments);
+                    all.pop_if(|latest| latest.0.is_none());
+                    all.push((is_mark.then_some(time), amendment));
+                    all
+                });
                 self.keeper.note(Block::State { replicate, time, is_mark }, &payload);
             }
             Err(report) if is_mark => {

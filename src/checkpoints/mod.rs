@@ -6,13 +6,15 @@ mod journal;
 mod keeper;
 mod packing;
 mod recipe;
+mod setup;
 mod shelf;
 mod single;
 mod stored;
 
-pub use keeper::{Desk, Keeper, Schedule};
-pub use recipe::Recipe;
+pub use file::{fingerprint, is_checkpoint};
+pub use keeper::{Amendment, Desk, Keeper, Schedule};
+pub use recipe::{Recipe, changed, spelled};
+pub use setup::Setup;
 pub use shelf::Shelf;
-#[allow(unused_imports)]
-pub use single::{Single, open_one, save_one};
+pub use single::{STEERING, Single, open_one, save_one};
 pub use stored::{Resumed, Stored, Survey};

@@ -34,6 +34,7 @@ impl Recipe {
             .with("module", flat(&options.modules))
             .with("until", options.until.as_slice())
             .with("past", options.past.to_parcel())
+            .with("code", options.guests.clone())
     }
 
     pub fn from_parcel(saved: &Parcel) -> Result<Self, Damaged> {
@@ -48,8 +49,31 @@ impl Recipe {
             modules: pairs("module")?,
             until: saved.numbers("until")?.pop(),
             past: Past::from_parcel(saved.part("past")?),
+            guests: saved.texts("code").unwrap_or_default().into(),
             ..Options::default()
         };
         Ok(Self { path: saved.text("path")?.into(), options })
     }
+}
+
+/// The options that change a model, as they are typed.
+pub fn spelled(changes: &Options) -> Vec<String> {
+    let inputs =
+        changes.inputs.iter().map(|(name, file)| format!("--input {name}={}", file.display()));
+    let all =
+        [("set", &changes.sets), ("profile", &changes.profiles), ("module", &changes.modules)];
+    let pairs = all.into_iter().flat_map(|(flag, pairs)| {
+        pairs.iter().map(move |(name, value)| format!("--{flag} {name}={value}"))
+    });
+    pairs.chain(inputs).collect()
+}
+
+/// The options of a what-if.
+pub fn changed(mut options: Options, changes: Options) -> Options {
+    changes.inputs.iter().for_each(|(_, file)| options.bundle.forget(file));
+    options.sets.extend(changes.sets);
+    options.inputs.extend(changes.inputs);
+    options.profiles.extend(changes.profiles);
+    options.modules.extend(changes.modules);
+    Options { plugins: changes.plugins, until: changes.until.or(options.until), ..options }
 }

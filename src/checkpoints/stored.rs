@@ -104,6 +104,43 @@ impl Stored {
         read.map_err(|cause| file::unreadable(&self.path, &cause))
     }
 
+    /// The latest state of a replicate, or of the first that has one, with the rows that it had
+    /// recorded by then. `widths` are by monitor.
+    pub fn one(
+        &self,
+        replicate: Option<u64>,
+        widths: &[usize],
+    ) -> Result<(Snapshot, Vec<Vec<u64>>), Failure> {
+        let states = self.survey(|_| false)?.states;
+        let chosen = replicate.or(states.keys().next().copied());
+        let Some((&number, &(last, _))) = chosen.and_then(|it| states.get_key_value(&it)) else {
+            let held: Vec<_> = states.keys().take(10).map(u64::to_string).collect();
+            return Err(Failure::Usage(format!(
+                "{} holds {}",
+                self.path.display(),
+                match replicate.filter(|_| !held.is_empty()) {
+                    Some(it) => format!("no state of replicate {it}; try {}", held.join(", ")),
+                    None => "no replicate that is under way".into(),
+                }
+            )));
+        };
+        let (mut state, mut tables) = (None, vec![Vec::new(); widths.len()]);
+        let read = self.each_block(|place, block, payload| {
+            match block {
+                Block::Rows { replicates, .. } if place < last && replicates.contains(&number) => {
+                    let rows = unpack_rows(payload, widths).map_err(damaged)?;
+                    let own = select(&rows, widths, &(number..number + 1)).monitors;
+                    tables.iter_mut().zip(own).for_each(|(table, more)| table.extend(more));
+                }
+                _ if place == last => state = Some(snapshot(payload)?),
+                _ => {}
+            }
+            Ok(())
+        });
+        read.map_err(|cause| file::unreadable(&self.path, &cause))?;
+        Ok((state.ok_or_else(|| self.damaged("it has changed"))?, tables))
+    }
+
     /// `stands` says whether a replicate that has ended would end so in the run to come.
     pub fn survey(&self, mut stands: impl FnMut(&Outcome) -> bool) -> Result<Survey, Failure> {
         let mut survey = Survey::default();

@@ -8,11 +8,13 @@ mod model;
 mod new;
 mod numbers;
 mod ordinate;
+mod piloting;
 mod plugin;
 mod report;
 mod resume;
 mod run;
 mod show;
+mod steer;
 
 use clap::{Parser, Subcommand};
 
@@ -32,6 +34,8 @@ enum Command {
     Run(run::Run),
     /// Go on from a checkpoint, or branch a what-if from it
     Resume(resume::Resume),
+    /// Open a console: step, inspect, change, save and rewind one replicate
+    Steer(steer::Steer),
     /// Report every fault that can be found without running
     Check(check::Check),
     /// Print the assembled templates, and where each piece came from
@@ -56,6 +60,7 @@ impl CommandLine {
         match self.command {
             Command::Run(command) => command.execute(),
             Command::Resume(command) => command.execute(),
+            Command::Steer(command) => command.execute(),
             Command::Check(command) => command.execute(),
             Command::Show(command) => command.execute(),
             Command::Library(command) => command.execute(),

@@ -2,22 +2,25 @@
 
 use std::num::NonZero;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 use clap::{Args, ValueEnum, ValueHint};
 use intersite_monitors::{Format, Schema};
-use intersite_templates::{Engine, Model, Options, Program, Settings};
+use intersite_templates::{Engine, Model, Options, Settings};
 
-use super::checkpointing::{self, CheckpointArguments, Setup};
+use super::checkpointing::{self, CheckpointArguments};
 use super::model::ModelArguments;
 use super::numbers;
+use super::piloting::Piloting;
 use super::resume::Resumption;
-use crate::checkpoints::{Keeper, Recipe};
+use crate::checkpoints::{Keeper, Recipe, STEERING, Setup};
 use crate::failure::Failure;
 use crate::replicates::{self, Interruption, Observer, Plan};
 use crate::results::{
     Findings, Folder, Provenance, Record, Seconds, Summary, Tables, model_name, timings,
 };
+use crate::simulation::{Compiled, LOG};
 use crate::terminal;
 
 const RUNNING: &str = "Running";
@@ -69,16 +72,15 @@ pub struct Run {
     #[arg(long, help_heading = OUTPUT)]
     no_report: bool,
 
-    /// Show the report's figures in a browser while the model runs
-    #[arg(long, help_heading = OUTPUT)]
-    live: bool,
-
     /// Show no progress bar and no summary
     #[arg(long, short, help_heading = OUTPUT)]
     quiet: bool,
 
     #[command(flatten)]
     checkpoints: CheckpointArguments,
+
+    #[command(flatten)]
+    pub(super) piloting: Piloting,
 
     /// Print where the time went, by event and monitor
     #[arg(long, help_heading = DIAGNOSIS)]
@@ -90,7 +92,7 @@ pub struct Run {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum EngineName {
+pub(super) enum EngineName {
     Jit,
     Interpreter,
 }
@@ -115,8 +117,8 @@ impl Run {
         let start = Instant::now();
         let options = Options { verify: self.verify_rates, ..self.model.options() };
         let model = self.model.load(&options)?;
-        let program = model.compile(self.engine()).map_err(Failure::Model)?;
-        self.conduct(start, &model, &options, &program, None)
+        let compiled = Compiled::new(&self.model.path, options, model, self.engine())?;
+        self.conduct(start, &compiled, None)
     }
 
     /// A run with these options, for `resume` to conduct.
@@ -128,25 +130,33 @@ impl Run {
     pub(super) fn conduct(
         self,
         start: Instant,
-        model: &Model,
-        options: &Options,
-        program: &Program,
-        resumption: Option<Resumption>,
+        compiled: &Arc<Compiled>,
+        mut resumption: Option<Resumption>,
     ) -> Result<(), Failure> {
+        let Compiled { model, options, program, .. } = &**compiled;
         let plan = self.plan(model)?;
         let schedule = self.checkpoints.schedule(model)?;
+        let inherited = resumption.as_mut().map(|it| std::mem::take(&mut it.steering));
+        let pilot = self.piloting.pilot(compiled, &plan, inherited.unwrap_or_default())?;
         let interruption = Interruption::listen()?;
         let mut provenance = Provenance::new(model, options, program.engine(), &plan);
         provenance.branches.extend(resumption.iter().flat_map(|it| it.branches.clone()));
         let mut findings = Findings::new(model, &self.model.path, self.format(), !self.no_report);
-        if self.live {
-            terminal::remark(&format!("Watch the run at {}", findings.serve(&provenance)?));
+        if let Some(pilot) = pilot.as_ref().filter(|_| self.piloting.live) {
+            let address = findings.serve(&provenance, Arc::clone(&pilot.helm))?;
+            terminal::remark(&format!("Watch the run at {address}"));
         }
-        let files = [Tables::file_names(model.schemas(), self.format()), findings.file_names()];
+        let log = Vec::from_iter(pilot.is_some().then(|| LOG.into()));
+        let files =
+            [Tables::file_names(model.schemas(), self.format()), findings.file_names(), log];
+        self.piloting.check_trace_file(model, self.out.as_deref(), &files.concat())?;
         let folder = match (&self.out, &resumption) {
             (Some(path), Some(it)) if it.is_in_place => Folder::reclaim(path, &files.concat())?,
             _ => self.claim_folder(&files.concat())?,
         };
+        if let Some((pilot, file)) = pilot.as_ref().zip(self.piloting.trace_file.as_ref()) {
+            pilot.trace_to(file)?;
+        }
         let setup = Setup {
             name: model_name(&self.model.path),
             seed: plan.settings.seed,
@@ -160,7 +170,11 @@ impl Run {
             branches: provenance.branches.clone(),
         };
         let resumed = resumption.map(|it| it.take_in(folder.path(), model)).transpose()?;
-        let head = Box::new(|| setup.head(&Recipe::new(model, options)));
+        let steering = pilot.as_ref().and_then(|pilot| pilot.steering_at_start());
+        let head = Box::new(|| {
+            let head = setup.head(&Recipe::new(model, options));
+            steering.iter().fold(head, |head, it| head.with(STEERING, it.clone()))
+        });
         let widths = model.schemas().iter().map(Schema::width).collect();
         let keeper = schedule
             .map(|it| Keeper::new(folder.path(), head, it, plan.replicates, widths, resumed))
@@ -171,11 +185,29 @@ impl Run {
         let load = start.elapsed();
 
         let observers: Vec<&mut dyn Observer> = vec![&mut tables, &mut summary, &mut findings];
-        let ran = replicates::run(program, &plan, &interruption, keeper.as_ref(), observers);
+        let ran = replicates::run(
+            program,
+            &plan,
+            &interruption,
+            keeper.as_ref(),
+            pilot.as_ref(),
+            observers,
+        );
         let advice =
             keeper.and_then(|it| checkpointing::conclude(&it, ran.failure.as_ref(), folder.path()));
 
         let mut failure = ran.failure;
+        if let Some(pilot) = &pilot {
+            let finished = pilot.finish(folder.path(), failure.is_none());
+            failure = failure.or(finished.err());
+            if let Some((last, log)) = pilot.story() {
+                let branches = provenance.branches;
+                provenance = Provenance::new(&last.model, &last.options, program.engine(), &plan);
+                provenance.branches = branches;
+                provenance.note_interventions(&log.interventions);
+                findings.note_changed(&last.model);
+            }
+        }
         provenance.conclude(summary.events(), failure.as_ref());
         let written = findings.finish_tables(tables, &provenance.metadata());
         let written = written.and_then(|()| findings.finish_pages(folder.path(), &provenance));
@@ -209,17 +241,23 @@ impl Run {
         if self.timings {
             sections.push(timings::table(ran.timings, seconds));
         }
-        let printed =
-            if sections.is_empty() { Ok(()) } else { terminal::print(&sections.join("\n")) };
+        let mut printed = Ok(());
+        match sections.join("\n") {
+            text if text.is_empty() => {}
+            text if self.piloting.takes_standard_output() => terminal::remark(&text),
+            text => printed = terminal::print(&text),
+        }
         advice.iter().for_each(|advice| terminal::remark(advice));
         failure.map_or(printed, Err)
     }
 
     fn plan(&self, model: &Model) -> Result<Plan, Failure> {
-        let replicates = self.replicates.or(model.replicates()).unwrap_or(1);
+        let replicates =
+            self.piloting.replicates(self.replicates)?.or(model.replicates()).unwrap_or(1);
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get) as u64;
         let threads = self.threads.unwrap_or_else(cores).min(replicates);
-        let seed = self.seed.or(model.seed()).map_or_else(draw_seed, Ok)?;
+        let threads = if self.piloting.is_tracing() { 1 } else { threads };
+        let seed = self.seed.or(model.seed()).map_or_else(replicates::draw_seed, Ok)?;
         let max_entities = self
             .max_entities
             .unwrap_or_else(|| replicates::entity_limit(threads, model.bytes_per_entity()));
@@ -228,7 +266,7 @@ impl Run {
             threads: threads as usize,
             until: model.until().filter(|until| until.is_finite()),
             settings: Settings { seed, max_entities, timings: self.timings },
-            progress_bar: !self.quiet,
+            progress_bar: !self.quiet && !self.piloting.uses_the_terminal(),
         })
     }
 
@@ -248,13 +286,5 @@ impl Run {
 
     fn format(&self) -> Format {
         self.format.format()
-    }
-}
-
-/// Below 2^31, so that it is an integer in R.
-fn draw_seed() -> Result<u64, Failure> {
-    match getrandom::u32() {
-        Ok(bits) => Ok(u64::from(bits >> 1)),
-        Err(cause) => Err(Failure::System(format!("cannot draw a seed ({cause}); give --seed"))),
     }
 }

@@ -11,6 +11,12 @@ pub enum Route {
         after: u64,
         rest: Duration,
     },
+    /// Where the run stands.
+    Status,
+    /// A request to steer the run, in a body of this length.
+    Control {
+        length: usize,
+    },
 }
 
 /// An HTTP status line that refuses a request.
@@ -20,6 +26,8 @@ pub const MALFORMED: Refusal = "400 Bad Request";
 const FORBIDDEN: Refusal = "403 Forbidden";
 const NOT_FOUND: Refusal = "404 Not Found";
 const NOT_ALLOWED: Refusal = "405 Method Not Allowed";
+const NOT_JSON: Refusal = "415 Unsupported Media Type";
+const CONTROLS: &str = "controls";
 
 /// Other users of the computer lack the token. Other sites in the user's browser lack it too,
 /// and give themselves away by their `Origin`, or by their `Host` if they point a name at us.
@@ -59,16 +67,26 @@ impl Gate {
         if token.len() != self.token.len() || differences != 0 {
             return Err(FORBIDDEN);
         }
-        if request.method != Some("GET") {
-            return Err(NOT_ALLOWED);
+        match request.method {
+            Some("GET") => route(target).ok_or(NOT_FOUND),
+            // No form can send this type, and another site's script may not without our leave.
+            Some("POST") if target == CONTROLS => {
+                if !values("content-type").any(|kind| kind.starts_with("application/json")) {
+                    return Err(NOT_JSON);
+                }
+                let length = values("content-length").next().and_then(|it| it.parse().ok());
+                Ok(Route::Control { length: length.ok_or(MALFORMED)? })
+            }
+            _ => Err(NOT_ALLOWED),
         }
-        route(target).ok_or(NOT_FOUND)
     }
 }
 
 fn route(target: &str) -> Option<Route> {
     if target.is_empty() {
         return Some(Route::Page);
+    } else if target == CONTROLS {
+        return Some(Route::Status);
     }
     let (after, rest) = target.strip_prefix("data?after=")?.split_once("&rest=")?;
     Some(Route::Data {

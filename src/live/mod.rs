@@ -1,4 +1,5 @@
-//! `run --live`: serves the report's page on 127.0.0.1, and keeps it up to date during the run.
+//! `run --live`: serves the report's page on 127.0.0.1, keeps it up to date during the run, and
+//! passes on what its controls ask for.
 
 mod feed;
 mod gate;
@@ -12,6 +13,7 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 
 use crate::failure::Failure;
+use crate::piloting::Helm;
 use crate::report::page;
 use feed::{Feed, Source};
 use gate::{Gate, MALFORMED, Refusal, Route};
@@ -27,16 +29,17 @@ pub struct Live(Arc<Server>);
 struct Server {
     gate: Gate,
     feed: Feed,
+    helm: Arc<Helm>,
 }
 
 impl Live {
     /// Listens on a free port. `source` is called only while a page is open.
-    pub fn start(source: Source) -> Result<Self, Failure> {
+    pub fn start(source: Source, helm: Arc<Helm>) -> Result<Self, Failure> {
         let start = || {
             let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
             let gate = Gate::new(listener.local_addr()?.port())
                 .map_err(|cause| io::Error::other(cause.to_string()))?;
-            let server = Arc::new(Server { gate, feed: Feed::new(source) });
+            let server = Arc::new(Server { gate, feed: Feed::new(source), helm });
             let shared = server.clone();
             thread::Builder::new().spawn(move || accept(&listener, &shared))?;
             Ok(Self(server))
@@ -74,7 +77,8 @@ impl Server {
     fn answer(&self, stream: &TcpStream) -> io::Result<()> {
         stream.set_read_timeout(Some(PATIENCE))?;
         stream.set_write_timeout(Some(PATIENCE))?;
-        match self.read_request(stream)? {
+        let mut body = Vec::new();
+        match self.read_request(stream, &mut body)? {
             Ok(Route::Page) => {
                 let (answer, mut body) = (self.feed.next(0, Duration::ZERO), Vec::new());
                 page::write(&mut body, &answer.data)?;
@@ -84,11 +88,26 @@ impl Server {
                 let answer = self.feed.next(after, rest);
                 respond(stream, "200 OK", "application/json", answer.data.as_bytes())
             }
+            Ok(Route::Status) => self.tell_status(stream, None),
+            Ok(Route::Control { .. }) => match serde_json::from_slice(&body) {
+                Ok(control) => self.tell_status(stream, self.helm.control(control).err()),
+                Err(_) => respond(stream, MALFORMED, "text/plain", MALFORMED.as_bytes()),
+            },
             Err(refusal) => respond(stream, refusal, "text/plain", refusal.as_bytes()),
         }
     }
 
-    fn read_request(&self, mut stream: &TcpStream) -> io::Result<Result<Route, Refusal>> {
+    fn tell_status(&self, stream: &TcpStream, error: Option<String>) -> io::Result<()> {
+        let mut status = self.helm.status();
+        status["error"] = error.into();
+        respond(stream, "200 OK", "application/json", status.to_string().as_bytes())
+    }
+
+    fn read_request(
+        &self,
+        mut stream: &TcpStream,
+        body: &mut Vec<u8>,
+    ) -> io::Result<Result<Route, Refusal>> {
         let (start, mut bytes, mut length) = (Instant::now(), vec![0; LONGEST_REQUEST], 0);
         loop {
             let more = stream.read(&mut bytes[length..])?;
@@ -96,9 +115,21 @@ impl Server {
             let mut headers = [httparse::EMPTY_HEADER; 100];
             let mut request = httparse::Request::new(&mut headers);
             match request.parse(&bytes[..length]) {
-                Ok(httparse::Status::Complete(_)) => return Ok(self.gate.admit(&request)),
-                Ok(httparse::Status::Partial) if more > 0 && start.elapsed() < PATIENCE => {}
-                _ => return Ok(Err(MALFORMED)),
+                Ok(httparse::Status::Complete(head)) => match self.gate.admit(&request) {
+                    Ok(Route::Control { length: wanted }) if wanted > LONGEST_REQUEST - head => {
+                        return Ok(Err(MALFORMED));
+                    }
+                    Ok(Route::Control { length: wanted }) if length - head < wanted => {}
+                    verdict => {
+                        body.extend(&bytes[head..length]);
+                        return Ok(verdict);
+                    }
+                },
+                Ok(httparse::Status::Partial) => {}
+                Err(_) => return Ok(Err(MALFORMED)),
+            }
+            if more == 0 || start.elapsed() > PATIENCE {
+                return Ok(Err(MALFORMED));
             }
         }
     }

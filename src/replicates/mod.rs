@@ -1,5 +1,6 @@
 //! Runs a program's replicates on several threads, and hands their rows on in replicate order.
 
+mod course;
 mod interruption;
 mod memory;
 mod order;
@@ -15,6 +16,7 @@ use intersite_templates::{Program, Settings, Timing};
 
 use crate::checkpoints::Keeper;
 use crate::failure::Failure;
+use crate::piloting::Pilot;
 pub use interruption::Interruption;
 pub use memory::entity_limit;
 use order::Order;
@@ -23,7 +25,7 @@ pub use rows::{Observer, Outcome, Reason, Rows};
 use worker::Worker;
 
 /// The interpreter recurses as deeply as a model's code nests.
-const STACK_BYTES: usize = 16 << 20;
+pub const STACK_BYTES: usize = 16 << 20;
 
 /// What to run, and how.
 pub struct Plan {
@@ -52,6 +54,7 @@ pub fn run<'a>(
     plan: &Plan,
     interruption: &Interruption,
     keeper: Option<&Keeper>,
+    pilot: Option<&Pilot>,
     observers: Vec<&'a mut (dyn Observer + 'a)>,
 ) -> Ran {
     let start = Instant::now();
@@ -72,7 +75,7 @@ pub fn run<'a>(
         }
         for gauge in progress.gauges() {
             let desk = keeper.map(Keeper::desk);
-            let worker = Worker::new(program, plan, &order, gauge, interruption, desk);
+            let worker = Worker::new(program, plan, &order, gauge, interruption, desk, pilot);
             let sender = sender.clone();
             let thread = thread::Builder::new().stack_size(STACK_BYTES);
             if let Err(cause) = thread.spawn_scoped(scope, move || sender.send(worker.work())) {
@@ -111,5 +114,13 @@ fn add_timings(totals: &mut Vec<Timing>, more: Vec<Timing>) {
     for (total, timing) in totals.iter_mut().zip(more) {
         total.calls += timing.calls;
         total.seconds += timing.seconds;
+    }
+}
+
+/// Below 2^31, so that it is an integer in R.
+pub fn draw_seed() -> Result<u64, Failure> {
+    match getrandom::u32() {
+        Ok(bits) => Ok(u64::from(bits >> 1)),
+        Err(cause) => Err(Failure::System(format!("cannot draw a seed ({cause}); give --seed"))),
     }
 }

@@ -4,17 +4,17 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use intersite_templates::{Pause, Program, Replicate, Report, Timing};
+use intersite_templates::{Pause, Program, Timing};
 
+use super::course::{Course, STEPS};
 use super::order::{Batch, Order, Then};
 use super::progress::Gauge;
 use super::rows::{self, Outcome, Reason, Rows};
 use super::{Interruption, Plan, add_timings};
 use crate::checkpoints::Desk;
 use crate::failure::Failure;
+use crate::piloting::{Flight, Pilot};
 
-/// The firings between two looks at the world outside the replicate.
-const STEPS: u64 = 1024;
 /// A batch is sized to take about this long, so that tiny replicates seldom meet at the lock,
 const BATCH_TIME: Duration = Duration::from_millis(1);
 /// and to record about this much. Rows are handed in as soon as there are more.
@@ -33,6 +33,8 @@ pub struct Worker<'run, 'observers> {
     interruption: &'run Interruption,
     /// Absent if the run keeps no checkpoint.
     desk: Option<Desk<'run>>,
+    /// Absent if nobody watches or steers the run.
+    pilot: Option<&'run Pilot>,
     /// Recorded, and not yet handed in.
     rows: Rows,
     timings: Vec<Timing>,
@@ -45,7 +47,7 @@ pub struct Worker<'run, 'observers> {
 
 /// Why a replicate was left before its end.
 enum Cut {
-    Fault(Report),
+    Fault(Failure),
     Interrupted,
     Unwanted,
 }
@@ -58,6 +60,7 @@ impl<'run, 'observers> Worker<'run, 'observers> {
         gauge: &'run Gauge,
         interruption: &'run Interruption,
         desk: Option<Desk<'run>>,
+        pilot: Option<&'run Pilot>,
     ) -> Self {
         Self {
             program,
@@ -66,6 +69,7 @@ impl<'run, 'observers> Worker<'run, 'observers> {
             gauge,
             interruption,
             desk,
+            pilot,
             rows: Rows::default(),
             timings: Vec::new(),
             replicates: 0,
@@ -119,10 +123,10 @@ impl<'run, 'observers> Worker<'run, 'observers> {
                     self.abandon(batch, number, replicate, Reason::Interrupted);
                     then = Then::Interrupted;
                 }
-                Err(Cut::Fault(report)) => {
+                Err(Cut::Fault(failure)) => {
                     self.hand_in(batch, Then::More);
                     self.abandon(batch, number, replicate, Reason::Fault);
-                    return Continue(Then::Fail(Failure::Fault(report)));
+                    return Continue(Then::Fail(failure));
                 }
                 Err(Cut::Unwanted) => return Break(()),
             }
@@ -135,9 +139,13 @@ impl<'run, 'observers> Worker<'run, 'observers> {
         &mut self,
         batch: &Batch,
         left: &mut Range<u64>,
-    ) -> Result<Option<(u64, Replicate<'run>)>, Failure> {
+    ) -> Result<Option<(u64, Course<'run>)>, Failure> {
         let (program, settings) = (self.program, &self.plan.settings);
-        let fresh = |number| (number, program.replicate(number, settings));
+        let pilot = self.pilot;
+        let fresh = |number| match pilot {
+            Some(pilot) => (number, Course::Piloted(pilot.flight(number).into())),
+            None => (number, Course::Alone(program.replicate(number, settings))),
+        };
         let Some(resumed) = self.desk.as_ref().and_then(Desk::resumed) else {
             return Ok(left.next().map(fresh));
         };
@@ -158,7 +166,10 @@ impl<'run, 'observers> Worker<'run, 'observers> {
             self.desk.iter().for_each(|desk| desk.pass(0..desk.times().len(), count));
         }
         let Some(state) = state else { return Ok(next.map(fresh)) };
-        let (replicate, _) = program.restore(&state, settings).map_err(Failure::Fault)?;
+        let replicate = match pilot {
+            Some(pilot) => Course::Piloted(pilot.resumed_flight(&state)?.into()),
+            None => Course::Alone(program.restore(&state, settings).map_err(Failure::Fault)?.0),
+        };
         Ok(Some((state.replicate(), replicate)))
     }
 
@@ -166,38 +177,43 @@ impl<'run, 'observers> Worker<'run, 'observers> {
     fn advance_to_end(
         &mut self,
         batch: &Batch,
-        replicate: &mut Replicate,
+        course: &mut Course,
     ) -> Result<(Reason, Range<usize>), Cut> {
         let (mut interrupted_at, mut held_since) = (None, None);
         let times = self.desk.as_ref().map_or(&[][..], Desk::times);
-        let mut next = times.partition_point(|&time| time < replicate.time());
+        let mut next = times.partition_point(|&time| time < course.replicate().time());
         self.desk.iter().for_each(|desk| desk.pass(0..next, 1));
         loop {
-            let pause = times.get(next).map(|&time| replicate.advance_to(time, STEPS));
-            match pause.transpose().map_err(Cut::Fault)? {
+            match course.advance_to(times.get(next).copied()).map_err(Cut::Fault)? {
                 Some(Pause::Steps) => {}
                 Some(Pause::Time) => {
-                    self.save(batch, replicate, true);
+                    self.save(batch, course, true);
                     self.desk.iter().for_each(|desk| desk.pass(next..next + 1, 1));
                     next += 1;
                 }
                 Some(Pause::End(_)) | None => {
-                    if let Some(ending) = replicate.advance(STEPS).map_err(Cut::Fault)? {
+                    // A checkpoint that holds its end must tell of all that was done to it.
+                    if self.desk.is_some() && course.flight().is_some_and(Flight::is_steered) {
+                        self.save(batch, course, false);
+                    }
+                    let advanced = course.with(|replicate| replicate.advance(STEPS));
+                    if let Some(ending) = advanced.map_err(|it| Cut::Fault(Failure::Fault(it)))? {
                         return Ok((ending.into(), next..times.len()));
                     }
                 }
             }
             if self.desk.as_ref().is_some_and(Desk::is_called) {
-                self.save(batch, replicate, false);
+                self.save(batch, course, false);
             }
-            let bytes = rows::bytes(replicate.rows());
+            let bytes = rows::bytes(course.rows());
             if bytes >= STRETCH_BYTES
                 || bytes > 0 && held_since.get_or_insert_with(Instant::now).elapsed() > STRETCH_TIME
             {
                 held_since = None;
-                self.rows.drain(replicate.rows());
+                self.rows.drain(course.rows());
                 self.hand_in(batch, Then::More);
             }
+            let replicate = course.replicate();
             self.gauge.set(self.replicates, self.events + replicate.events(), replicate.time());
             if !self.order.wants(batch) {
                 return Err(Cut::Unwanted);
@@ -211,26 +227,28 @@ impl<'run, 'observers> Worker<'run, 'observers> {
     }
 
     /// Notes the replicate's rows and then its state, if checkpoints are kept.
-    fn save(&mut self, batch: &Batch, replicate: &mut Replicate, is_mark: bool) {
-        self.rows.drain(replicate.rows());
+    fn save(&mut self, batch: &Batch, course: &mut Course, is_mark: bool) {
+        self.rows.drain(course.rows());
         if let Some(desk) = &mut self.desk {
             desk.note_rows(&self.rows);
-            desk.note_state(replicate.save(), is_mark);
+            let amendment = course.flight().and_then(Flight::amendment);
+            desk.note_state(course.replicate().save(), is_mark, amendment);
             desk.answer();
         }
         self.pass_on(batch, Then::More);
     }
 
     /// What this adds to the tables is in no checkpoint, as the replicate has not really ended.
-    fn abandon(&mut self, batch: &Batch, number: u64, mut replicate: Replicate, reason: Reason) {
-        replicate.abandon();
-        self.conclude(number, replicate, reason);
+    fn abandon(&mut self, batch: &Batch, number: u64, mut course: Course, reason: Reason) {
+        course.with(|replicate| replicate.abandon());
+        self.conclude(number, course, reason);
         self.pass_on(batch, Then::More);
     }
 
-    fn conclude(&mut self, number: u64, mut replicate: Replicate, reason: Reason) {
+    fn conclude(&mut self, number: u64, mut course: Course, reason: Reason) {
+        self.rows.drain(course.rows());
+        let replicate = course.replicate();
         let (time, events) = (replicate.time(), replicate.events());
-        self.rows.drain(replicate.rows());
         self.rows.ended.push(Outcome { replicate: number, time, reason, events });
         add_timings(&mut self.timings, replicate.timings());
         self.replicates += 1;

@@ -82,10 +82,16 @@ impl Digest {
         self.add(table);
     }
 
+    /// Takes the model's text from an outline that differs in nothing else.
+    pub fn retell(&mut self, outline: &Outline) {
+        self.heading["assembled"] =
+            compact::shortened(outline.assembled.clone(), LONGEST_MODEL).into();
+    }
+
     /// What the page's script draws. `run` is `run.json`, or the provenance that is part of it.
     pub fn data(&self, run: &Value) -> Value {
         let table = |(name, table): (&String, &Watched)| json!({ "name": name, "rows": table.rows, "columns": table.columns });
-        let mut data = self.heading.clone();
+        let (mut data, interventions) = (self.heading.clone(), run["interventions"].as_array());
         let mut run: Map<_, _> =
             PROVENANCE.map(|key| (key.into(), run[key].clone())).into_iter().collect();
         // A seed may have more digits than JavaScript's numbers.
@@ -94,6 +100,10 @@ impl Digest {
             if value.is_array() {
                 *value = compact::shortened(value.to_string(), 200).into();
             }
+        }
+        if let Some(all) = interventions {
+            run.insert("interventions".into(), all.iter().take(MOST_TABLES).cloned().collect());
+            run.insert("intervened".into(), all.len().into());
         }
         data["run"] = run.into();
         data["tables"] = self.tables.iter().take(MOST_TABLES).map(table).collect();

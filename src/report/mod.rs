@@ -28,6 +28,10 @@ pub fn write_outline(folder: &Path, outline: &Outline) -> Result<(), Failure> {
     publish(folder, OUTLINE, |file| Ok(serde_json::to_writer(file, outline)?))
 }
 
+pub fn publish_text(folder: &Path, name: &str, text: &str) -> Result<(), Failure> {
+    publish(folder, name, |file| file.write_all(text.as_bytes()))
+}
+
 /// Makes the report from the folder alone, and says where it is.
 pub fn rebuild(folder: &Path) -> Result<PathBuf, Failure> {
     let (digest, run) = stored::read(folder)?;

@@ -16,6 +16,7 @@ use super::{Provenance, Tables};
 use crate::analyses::{Analyses, Tidy};
 use crate::failure::Failure;
 use crate::live::Live;
+use crate::piloting::Helm;
 use crate::replicates::{Observer, Rows};
 use crate::report::{self, Digest, OUTLINE, Outline, REPORT};
 
@@ -71,6 +72,17 @@ impl<'a> Findings<'a> {
             .collect()
     }
 
+    /// See [`Analyses::note_late_start`].
+    pub fn note_late_start(&mut self, monitor: &str, time: f64) {
+        lock(&self.gathered).analyses.note_late_start(monitor, time);
+    }
+
+    /// Has the pages show the model as interventions have left it.
+    pub fn note_changed(&mut self, model: &Model) {
+        self.outline.assembled = model.show();
+        lock(&self.gathered).digest.iter_mut().for_each(|digest| digest.retell(&self.outline));
+    }
+
     pub fn create_tables(&mut self, folder: &Path) -> Result<(), Failure> {
         for schema in lock(&self.gathered).analyses.schemas().flatten() {
             let path = folder.join(file_name(&schema.name, self.format));
@@ -80,11 +92,11 @@ impl<'a> Findings<'a> {
     }
 
     /// Starts the live page, and gives its address.
-    pub fn serve(&mut self, provenance: &Provenance) -> Result<String, Failure> {
+    pub fn serve(&mut self, provenance: &Provenance, helm: Arc<Helm>) -> Result<String, Failure> {
         lock(&self.gathered).digest.get_or_insert_with(|| Digest::new(&self.outline));
         let (gathered, mut run) = (self.gathered.clone(), provenance.json());
         run["status"] = "running".into();
-        let live = Live::start(Box::new(move || lock(&gathered).data(&run)))?;
+        let live = Live::start(Box::new(move || lock(&gathered).data(&run)), helm)?;
         Ok(self.live.insert(live).url())
     }
 

@@ -83,6 +83,14 @@ impl Folder {
         Ok(Self { path: path.to_owned(), files: files.to_vec(), _claim: claim })
     }
 
+    /// Fails if results could plainly not be put there later. It makes and removes nothing.
+    pub fn check(path: &Path, force: bool) -> Result<(), Failure> {
+        if path.exists() && !path.is_dir() {
+            return Err(unusable(path, &io::Error::other("it is a file, not a folder")));
+        }
+        if force { Ok(()) } else { make_way(path, &[], false, "") }
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }

@@ -10,6 +10,6 @@ pub mod timings;
 
 pub use findings::Findings;
 pub use folder::{Folder, RECORD, model_name};
-pub use record::{Branch, Provenance, Record, Seconds};
+pub use record::{Branch, Provenance, Record, Seconds, json as constant_json};
 pub use summary::Summary;
 pub use tables::Tables;

@@ -10,6 +10,7 @@ use serde_json::Value;
 
 use crate::failure::Failure;
 use crate::replicates::Plan;
+use crate::simulation::Intervention;
 
 /// The version of the record's layout, and of the tables' own.
 const FORMAT: u32 = 1;
@@ -36,6 +37,8 @@ pub struct Provenance {
     plugins: Vec<Plugin>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub branches: Vec<Branch>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    interventions: Vec<Intervention>,
 }
 
 /// A change of the model in mid-run. The parameters and options that are recorded hold from then on.
@@ -111,7 +114,13 @@ impl Provenance {
             inputs: inputs.filter_map(|file| Some((file.input.clone()?, source(file)))).collect(),
             plugins: plugins.collect(),
             branches: Vec::new(),
+            interventions: Vec::new(),
         }
+    }
+
+    /// The model that it describes is then the one that these have led to.
+    pub fn note_interventions(&mut self, interventions: &[Intervention]) {
+        self.interventions = interventions.into();
     }
 
     /// Notes how the run went.
@@ -135,7 +144,7 @@ impl Provenance {
     }
 }
 
-fn json(constant: &Constant) -> Value {
+pub fn json(constant: &Constant) -> Value {
     match constant {
         Constant::Number(number) if number.is_finite() => (*number).into(),
         // JSON has no such numbers. R, Python and DuckDB all convert these spellings.

@@ -84,6 +84,14 @@ impl Scratch {
         Printed::expecting(status, self.command(arguments).output().unwrap())
     }
 
+    /// As [`Self::exits`], with this text as standard input.
+    #[track_caller]
+    pub fn given(&self, input: &str, status: i32, arguments: &str) -> Printed {
+        self.write("input.txt", input);
+        let input = fs::File::open(self.path("input.txt")).unwrap();
+        Printed::expecting(status, self.command(arguments).stdin(input).output().unwrap())
+    }
+
     /// Runs `model.ron` to its end, with the results in the folder `out`.
     #[track_caller]
     pub fn run(&self, out: &str, options: &str) -> Results {

@@ -15,3 +15,4 @@ mod reference;
 mod report;
 mod reproducibility;
 mod results;
+mod steering;

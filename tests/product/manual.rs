@@ -38,6 +38,7 @@ fn follow(page: &str, scratch: &Scratch) {
         let name = folder.join(file.unwrap_or("model.ron")).display().to_string();
         match language {
             "csv" => scratch.write(&name, lines.join("\n")),
+            "text" if file.is_some() => scratch.write(&name, lines.join("\n")),
             "ron" => {
                 scratch.write(&name, lines.join("\n"));
                 scratch.exits(0, &format!("run {name} --replicates 2 --out trial --force"));
@@ -110,6 +111,8 @@ fn the_readme_and_the_reference_pages_run_as_they_are_written() {
     follow("README.md", &Scratch::new());
     follow("docs/commands.md", &Scratch::new());
     follow("docs/checkpoints.md", &Scratch::new());
+    follow("docs/steering.md", &Scratch::new());
+    follow("docs/traces.md", &Scratch::new());
     follow("docs/monitors.md", &Scratch::new());
     follow("docs/ecology.md", &Scratch::new());
     follow("docs/devs.md", &Scratch::new());

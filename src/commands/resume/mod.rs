@@ -1,6 +1,7 @@
 //! `intersite resume`: goes on from a checkpoint, as it was or with a changed model.
 
 mod choice;
+mod steering;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -10,14 +11,16 @@ use clap::{Args, ValueHint};
 use intersite_monitors::{Schema, Translation};
 use intersite_templates::{Engine, Model, Options, Program, Settings, Snapshot};
 
-use super::checkpointing::{CheckpointArguments, Setup};
+use super::checkpointing::CheckpointArguments;
 use super::model::ModelArguments;
 use super::numbers;
+use super::piloting::{Inherited, Piloting};
 use super::run::Run;
-use crate::checkpoints::{Recipe, Resumed, Stored, Survey};
+use crate::checkpoints::{Recipe, Resumed, Setup, Stored, Survey, changed, spelled};
 use crate::failure::Failure;
 use crate::replicates::{Outcome, Reason};
 use crate::results::Branch;
+use crate::simulation::Compiled;
 use crate::terminal::{self, counted};
 use choice::Choice;
 
@@ -61,12 +64,16 @@ pub struct Resume {
 
     #[command(flatten)]
     checkpoints: CheckpointArguments,
+
+    #[command(flatten)]
+    piloting: Piloting,
 }
 
 /// What a run that is resumed needs beside its options.
 pub struct Resumption {
     pub is_in_place: bool,
     pub branches: Vec<Branch>,
+    pub steering: Inherited,
     stored: Stored,
     survey: Survey,
     /// The columns that its rows were recorded under.
@@ -77,18 +84,6 @@ impl Resumption {
     pub fn take_in(self, folder: &Path, model: &Model) -> Result<Resumed, Failure> {
         self.stored.take_in(self.survey, folder, [&self.monitors, model.schemas()])
     }
-}
-
-/// The options that change a model, as they are typed.
-fn spelled(changes: &Options) -> Vec<String> {
-    let inputs =
-        changes.inputs.iter().map(|(name, file)| format!("--input {name}={}", file.display()));
-    let all =
-        [("set", &changes.sets), ("profile", &changes.profiles), ("module", &changes.modules)];
-    let pairs = all.into_iter().flat_map(|(flag, pairs)| {
-        pairs.iter().map(move |(name, value)| format!("--{flag} {name}={value}"))
-    });
-    pairs.chain(inputs).collect()
 }
 
 fn is_same_folder(a: &Path, b: &Path) -> bool {
@@ -106,8 +101,10 @@ impl Resume {
         let is_branch = !spelled(&changes).is_empty();
         let complete =
             || terminal::print(&format!("The run in {} is complete already.\n", given.display()));
-        let asks_for_more =
-            is_branch || self.out.is_some() || !self.checkpoints.checkpoint_at.is_empty();
+        let asks_for_more = is_branch
+            || self.out.is_some()
+            || !self.checkpoints.checkpoint_at.is_empty()
+            || self.piloting.is_wanted();
         if !asks_for_more
             && choice::complete_until(given)
                 .is_some_and(|it| changes.until.is_none_or(|until| until == it))
@@ -115,6 +112,9 @@ impl Resume {
             return complete();
         }
         let choice = Choice::of(given, is_branch)?;
+        // Complete results are never replaced by those of another course of events.
+        let is_branch =
+            is_branch || self.piloting.may_intervene() && choice.complete_until.is_some();
         let stored = Stored::open(&choice.checkpoint).map_err(|failure| choice.advise(failure))?;
         match stored.head.text("command").map_err(|how| stored.damaged(how))? {
             "run" => {}
@@ -159,7 +159,7 @@ impl Resume {
         let (spelled, mut example) = (spelled(&changes), None);
         let recipe = stored.head.part("model").and_then(Recipe::from_parcel);
         let Recipe { path, options } = recipe.map_err(|how| stored.damaged(how))?;
-        let mut options = changed(options, changes);
+        let mut options = changed(options, changes.clone());
         if !spelled.is_empty() || stored.is_from_another_version() {
             let seen = stored.each_state(|state| {
                 options.past.join(state.past());
@@ -171,7 +171,8 @@ impl Resume {
         terminal::report(model.warnings());
         setup.is_interpreted = self.engine.as_ref().map_or(setup.is_interpreted, |it| it != "jit");
         let engine = if setup.is_interpreted { Engine::Interpreter } else { Engine::Jit };
-        let program = model.compile(engine).map_err(Failure::Model)?;
+        let compiled = Compiled::new(&path, options, model, engine)?;
+        let Compiled { model, program, .. } = &*compiled;
 
         let until = model.until().filter(|until| until.is_finite());
         let (survey, reached) = survey(&stored, &setup, until).map_err(|it| choice.advise(it))?;
@@ -196,25 +197,38 @@ impl Resume {
                  to another --until; branch again with it",
             );
         }
-        let notes = notes(&model, &program, &setup, example)?;
+        let steering = steering::inherit(&stored, &setup, &survey, &changes, &self.piloting)?;
+        let notes = notes(model, program, &setup, example)?;
         if !self.quiet {
             terminal::remark(&progress(&stored, &setup, &survey));
             notes.iter().for_each(|note| terminal::remark(&format!("note: {note}")));
         }
-        let run = Run::with_options(&self.run_options(&stored, &setup, until));
-        let run = run.map_err(|error| stored.damaged(error.kind()))?;
+        let run = Run::with_options(&self.run_options(&stored, &setup, until, steering.time));
+        let mut run = run.map_err(|error| stored.damaged(error.kind()))?;
+        run.piloting = self.piloting;
         let Setup { branches, monitors, .. } = setup;
-        let resumption = Resumption { is_in_place, branches, stored, survey, monitors };
-        run.conduct(start, &model, &options, &program, Some(resumption))
+        let resumption = Resumption { is_in_place, branches, steering, stored, survey, monitors };
+        run.conduct(start, &compiled, Some(resumption))
     }
 
-    /// The command line of the run, as far as it is not about the model.
-    fn run_options(&self, stored: &Stored, setup: &Setup, until: Option<f64>) -> Vec<OsString> {
+    /// The command line of the run, as far as it is not about the model. A replicate that is
+    /// `steered_from` a time keeps no earlier marks, since the steering is known only as it stands.
+    fn run_options(
+        &self,
+        stored: &Stored,
+        setup: &Setup,
+        until: Option<f64>,
+        steered_from: Option<f64>,
+    ) -> Vec<OsString> {
         let asked = &self.checkpoints;
         let inherited = |name| {
             stored.head.numbers(name).ok().filter(|_| !asked.no_checkpoint).unwrap_or_default()
         };
-        let since = setup.branches.last().map_or(0.0, |branch| branch.time);
+        let since = setup
+            .branches
+            .last()
+            .map_or(0.0, |branch| branch.time)
+            .max(steered_from.unwrap_or(0.0));
         let mut times = inherited("awaited");
         times.retain(|time| (since..=until.unwrap_or(f64::MAX)).contains(time));
         times.extend(&asked.checkpoint_at);
@@ -248,15 +262,6 @@ impl Resume {
         options.extend(["--".into(), format!("{}.ron", setup.name).into()]);
         options
     }
-}
-
-fn changed(mut options: Options, changes: Options) -> Options {
-    changes.inputs.iter().for_each(|(_, file)| options.bundle.forget(file));
-    options.sets.extend(changes.sets);
-    options.inputs.extend(changes.inputs);
-    options.profiles.extend(changes.profiles);
-    options.modules.extend(changes.modules);
-    Options { plugins: changes.plugins, until: changes.until.or(options.until), ..options }
 }
 
 /// What can be used of a checkpoint by a run that ends at `until`, and the earliest time that no

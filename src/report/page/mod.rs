@@ -9,7 +9,7 @@ use serde_json::Value;
 
 const SKELETON: &str = include_str!("page.html");
 const STYLE: &str = include_str!("style.css");
-const SCRIPTS: [&str; 8] = [
+const SCRIPTS: [&str; 9] = [
     include_str!("text.js"),
     include_str!("card.js"),
     include_str!("series.js"),
@@ -17,6 +17,7 @@ const SCRIPTS: [&str; 8] = [
     include_str!("biplot.js"),
     include_str!("risk.js"),
     include_str!("page.js"),
+    include_str!("helm.js"),
     include_str!("live.js"),
 ];
 

@@ -14,7 +14,7 @@ function sheet(heads, rows) {
   );
 }
 
-function showStatus(status, { replicates, seed, events }, ended) {
+function showStatus(status, { replicates, seed, events, intervened }, ended) {
   const all = counted(replicates, "replicate");
   const facts =
     status === "complete"
@@ -27,7 +27,7 @@ function showStatus(status, { replicates, seed, events }, ended) {
     : "";
   find("#status").replaceChildren(
     element("strong", { className: status }, status),
-    `${facts}, seed ${seed}${caveat}`,
+    `${facts}, seed ${seed}${intervened ? `, ${counted(intervened, "intervention")}` : ""}${caveat}`,
   );
 }
 
@@ -49,6 +49,10 @@ function provenance(run) {
       file(`plugin ${name}`, { path: version, sha256 }),
     ),
     ...Object.entries(run.parameters ?? {}).map(([name, value]) => [`parameter ${name}`, value]),
+    ...(run.interventions ?? []).map(({ time, command, was }) => [
+      `at time ${rounded(time, 6)}`,
+      was === undefined ? command : `${command} (it was ${was})`,
+    ]),
   ];
   return sheet(null, rows);
 }

@@ -10,3 +10,4 @@ mod hardening;
 mod refusals;
 mod services;
 mod templates;
+mod tracers;

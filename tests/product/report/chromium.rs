@@ -162,6 +162,9 @@ impl Chromium {
             "Runtime.exceptionThrown" | "Page.javascriptDialogOpening" => {
                 self.errors.push(details.clone())
             }
+            // The controls may look once more at a run that has just ended.
+            _ if details["entry"]["url"].as_str().is_some_and(|it| it.ends_with("/controls"))
+                && details["entry"]["text"].to_string().contains("ERR_CONNECTION") => {}
             _ if bad(&details["type"]) || bad(&details["entry"]["level"]) => {
                 self.errors.push(details.clone())
             }

@@ -7,7 +7,8 @@ use std::process::{Child, ChildStderr, Command, Stdio};
 use super::chromium::Chromium;
 use super::page::assert_the_slider_moves;
 use super::{data, meadows};
-use crate::command::Scratch;
+use crate::command::{ISLANDS, Scratch};
+use crate::steering::assert_same_tables;
 
 /// A run that goes on until it is interrupted.
 struct Endless {
@@ -28,8 +29,12 @@ impl Endless {
             .replace("every: 1,", &format!("every: {every},"))
             .replace("on: \"Die\",", "on: \"Die\", only: \"time < 1\",");
         scratch.write("model.ron", model);
-        let mut command =
-            scratch.command("run model.ron --live --quiet --replicates 1 --until 1e9 --out out");
+        Self::of(scratch, "--until 1e9")
+    }
+
+    fn of(scratch: Scratch, options: &str) -> Self {
+        let mut command = scratch
+            .command(&format!("run model.ron --live --quiet --replicates 1 --out out {options}"));
         let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
         let (mut stderr, mut line) = (BufReader::new(child.stderr.take().unwrap()), String::new());
         stderr.read_line(&mut line).unwrap();
@@ -74,6 +79,8 @@ fn only_a_request_with_the_token_and_our_own_host_and_origin_is_answered() {
         (data.clone(), format!("{ours}Origin: http://elsewhere.example\r\n"), 403),
         (data.clone(), format!("{ours}Origin: null\r\n"), 403),
         (page.replace("GET", "POST"), ours.clone(), 405),
+        ("POST /controls".into(), format!("{ours}Content-Type: application/json\r\n"), 403),
+        (format!("POST /{token}/controls"), format!("{ours}Content-Type: text/plain\r\n"), 415),
         (format!("{page}../model.ron"), ours.clone(), 404),
         ("not a request at all".into(), ours.clone(), 400),
     ] {
@@ -120,4 +127,37 @@ fn a_slow_replicate_is_shown_long_before_it_has_many_rows() {
         run.ask(&format!("GET /{token}/data?after={after}&rest=0"), &host).1.contains("biplot")
     };
     assert!((0..60).any(biplot));
+}
+
+#[test]
+fn the_controls_step_set_and_resume_a_run_and_its_log_replays() {
+    let Some(mut browser) = Chromium::start() else { return };
+    let mut run = Endless::of(Scratch::with_model(ISLANDS), "--paused --seed 1");
+    browser.open(&format!("http://{}/{}/", run.host, run.token));
+    let says = |id: &str, text: &str| {
+        format!("document.querySelector('#{id}')?.textContent.includes('{text}')")
+    };
+    let enter = |field: &str, text: &str| {
+        format!(
+            "Object.assign(document.querySelector('{field}'), {{ value: '{text}' }}).dispatchEvent(new Event('change'))"
+        )
+    };
+    browser.wait_for(&says("position", "time 0, 0 events"));
+    browser.evaluate(&enter("#steps", "25"));
+    browser.evaluate("document.querySelector('#step').click()");
+    browser.wait_for(&says("position", ", 25 events"));
+    browser.evaluate(&enter("[name=death]", "fast"));
+    browser.wait_for(&says("helm-error", "fast"));
+    browser.evaluate(&enter("[name=death]", "0"));
+    browser.wait_for(&says("helm-note", "set death = 0"));
+    browser.evaluate(&enter("#speed", "50"));
+    browser.evaluate("document.querySelector('#pause').click()");
+    assert_eq!(run.child.wait().unwrap().code(), Some(0));
+
+    let results = run.scratch.results("out");
+    let changed = results.record()["interventions"][0]["time"].as_f64().unwrap();
+    let deaths = results.table("deaths").numbers("time");
+    assert!(!deaths.is_empty() && deaths.iter().all(|&time| time <= changed));
+    run.scratch.given("", 0, "steer out/steering.log --out again");
+    assert_same_tables(&run.scratch, ["out", "again"]);
 }
