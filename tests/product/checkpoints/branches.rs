@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::assert_same_results;
+use super::{assert_same_file, assert_same_results};
 use crate::command::{ISLANDS, Scratch, mean};
 
 /// Tolerance: 4.5 standard errors.
@@ -45,7 +45,9 @@ fn a_what_if_that_changes_nothing_is_the_same_run() {
     let scratch = Scratch::with_model(ISLANDS);
     scratch.run("usual", "--seed 1 --replicates 3 --checkpoint-at 3 --format csv --no-report");
     scratch.exits(0, "resume usual --set death=1/2 --out same");
-    assert_same_results(&scratch, ["usual", "same"]);
+    for table in ["total", "census", "deaths", "arrivals", "replicates"] {
+        assert_same_file(&scratch, ["usual", "same"], &format!("{table}.csv"));
+    }
 }
 
 #[test]
