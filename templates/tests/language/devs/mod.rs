@@ -1,8 +1,10 @@
 //! DEVS models, written in RON.
 
+mod abstract_simulator;
 mod compliance;
 mod devstone;
 mod entities;
+mod generated;
 mod messages;
 mod reactions;
 mod refusals;
