@@ -109,6 +109,11 @@ impl Kernel {
         }
     }
 
+    /// Takes the present firing for the first of its chain, if its event looks for livelocks itself.
+    pub fn forget_chain(&mut self) {
+        self.depth = 0;
+    }
+
     /// Amortised over the doubling of the queue, so that its memory follows the live events.
     #[cold]
     fn sweep(&mut self) {

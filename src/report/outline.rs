@@ -21,6 +21,9 @@ pub struct Outline {
     pub analyses: Vec<Analysis>,
     /// By template.
     pub places: IndexMap<String, Places>,
+    /// By template: the size of its cell space.
+    #[serde(default)]
+    pub spaces: IndexMap<String, Vec<u32>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -120,7 +123,13 @@ impl Outline {
             columns.any(|column| column.axis && column.template.as_ref() == Some(template))
         };
         let places = model.places().iter().filter(|places| on_an_axis(&places.axis_template));
+        let columns = monitors.iter().flat_map(|monitor| &monitor.table.columns);
+        let spaces = columns.filter_map(|column| {
+            let template = column.template.as_ref()?;
+            Some((template.clone(), model.cell_space(template)?.to_vec()))
+        });
         Self {
+            spaces: spaces.collect(),
             format: FORMAT,
             title,
             doc: model.doc().unwrap_or_default().into(),

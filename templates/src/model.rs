@@ -206,6 +206,13 @@ impl Model {
         }
     }
 
+    /// The size of the space whose cells are a template's entities, if they are.
+    pub fn cell_space(&self, template: &str) -> Option<&[u32]> {
+        let model = &self.loaded.plan.model;
+        let template = model.templates.iter().position(|it| it.name == template)?;
+        Some(&model.devs.as_ref()?.space_of(template)?.lattice.shape)
+    }
+
     pub fn places(&self) -> &[Places] {
         &self.places
     }

@@ -1,6 +1,7 @@
 //! The sections of the benchmark, by name.
 
 mod analyses;
+mod cells;
 mod checkpoints;
 mod islands;
 mod memory;
@@ -32,6 +33,7 @@ const SECTIONS: &[Section] = &[
     ("gamma", islands::gamma),
     ("life-cycle", networks::life_cycle),
     ("occupancy", networks::occupancy),
+    ("cells", cells::life),
     ("plugins", plugins::calls),
     ("checkpoints", checkpoints::costs),
     ("reload", steering::reload),

@@ -200,6 +200,18 @@ impl Network {
         self.clocks[self.current.0 as usize].is_due
     }
 
+    /// Whether a component is imminent in this step, and has not yet completed its transition.
+    #[inline(always)]
+    pub fn awaits_turn(&self, node: Node) -> bool {
+        self.clocks[node as usize].is_due
+    }
+
+    /// While the outputs are sent: has an atomic make a transition, as a message would.
+    #[inline(always)]
+    pub fn rouse(&mut self, node: Node) {
+        self.active.insert(self.routes.turn(node));
+    }
+
     /// How many messages it has on an input.
     #[inline(always)]
     pub fn count(&self, input: u32) -> usize {

@@ -8,7 +8,7 @@ use crate::handle::Row;
 
 /// A step is late when its instant has had this many, and one more for each component.
 pub const LIVELOCK_STEPS: u64 = 10_000;
-/// More transitions than this in late steps are taken for a livelock. The kernel would allow more.
+/// More transitions than this in late steps are taken for a livelock.
 const LIVELOCK_TRANSITIONS: u64 = 900_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

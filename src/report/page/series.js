@@ -67,7 +67,7 @@ KINDS.trajectory = {
     const { table, value, summed, over, replicates, banded, splits } = figure;
     const options = ["all together", ...splits.map((split) => `by ${split.axis}`)];
     const split = splits[card.choice("Show", options, splits.length) - 1];
-    const others = over.filter((name) => name !== split?.axis).join(" and ");
+    const others = listed(over.filter((name) => name !== split?.axis));
     const title = others ? `${value}, ${summed ? "summed" : "averaged"} over ${others}` : value;
     const mode = figure.time.length < 3 ? "lines+markers" : "lines";
     const traces = split ? splitTraces(figure, split, mode) : wholeTraces(figure, mode);
@@ -94,8 +94,9 @@ KINDS.trajectory = {
 KINDS.firings = {
   section: "monitors",
   show({ table, replicate, time, count, values }, card) {
-    const chosen =
-      values[card.choice("Show", ["rows so far", ...values.map((value) => value.name)]) - 1];
+    const options = ["rows so far", ...values.map((value) => value.name)];
+    // The log of a port opens on its messages.
+    const chosen = values[card.choice("Show", options, Math.max(0, options.indexOf("value"))) - 1];
     const trace = chosen
       ? { y: chosen.values, mode: "markers", marker: { color: COLOURS[0], size: 5, opacity: 0.5 } }
       : { y: count, mode: "lines", line: { color: COLOURS[0], shape: "hv" } };
@@ -123,7 +124,7 @@ KINDS.histogram = {
       title: `${table}: ${value}`,
       plots: [{ traces, layout: { xaxis: axis(value), yaxis: axis("rows"), bargap: 0.05 } }],
       caption: sentences(
-        `At the end: ${counted(rows, "row")}, one for each ${["replicate", ...over].join(" and ")}.`,
+        `At the end: ${counted(rows, "row")}, one for each ${listed(["replicate", ...over])}.`,
         values.length < rows &&
           `A random ${values.length.toLocaleString("en")} of them are counted.`,
       ),

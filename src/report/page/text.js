@@ -23,6 +23,11 @@ function counted(count, noun) {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+// As in "a, b and c".
+function listed(names) {
+  return names.length < 2 ? names.join() : `${names.slice(0, -1).join(", ")} and ${names.at(-1)}`;
+}
+
 // Joins the sentences that apply.
 function sentences(...parts) {
   return parts.filter(Boolean).join(" ");

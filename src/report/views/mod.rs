@@ -6,6 +6,7 @@
 mod biplot;
 pub mod compact;
 mod film;
+mod grid;
 mod map;
 mod risk;
 mod scatter;
@@ -36,7 +37,9 @@ pub fn all(outline: &Outline) -> Vec<(Vec<String>, Box<dyn View>)> {
     }
     for monitor in &outline.monitors {
         let (table, name) = (&monitor.table, || vec![monitor.table.name.clone()]);
-        if let Some(map) = map::Map::new(table, outline) {
+        if let Some(grid) = grid::Grid::new(monitor, outline) {
+            views.push((name(), Box::new(grid)));
+        } else if let Some(map) = map::Map::new(table, outline) {
             views.push((name(), Box::new(map)));
         }
         views.push(match monitor.recorded {

@@ -286,6 +286,8 @@ pub struct Body {
     pub is_atomic: bool,
     pub ports: Ports,
     pub settable: Settable,
+    /// Of a cell space, once it is assembled: one for each dimension.
+    pub lengths: Vec<Code>,
 }
 
 impl Body {
@@ -293,7 +295,9 @@ impl Body {
         let known = match sort {
             Sort::Entity => [&SHARED[..], &ENTITY].concat(),
             Sort::Event => [&SHARED[..], &TIMINGS, &EVENT].concat(),
-            Sort::Atomic => [&SHARED[..], &devs::FIELDS, &devs::FUNCTIONS].concat(),
+            Sort::Atomic => {
+                [&SHARED[..], &devs::FIELDS, &devs::FUNCTIONS, &devs::CELL_FIELDS].concat()
+            }
         };
         let fields = node.fields(&known, faults);
         let mut body = Body {
@@ -402,10 +406,11 @@ impl Body {
         } else if later.names.contains_key("from") {
             self.codes.shift_remove("initial");
         }
-        if later.code("time_advance").or(later.code("at")).is_some() {
-            self.codes.retain(|field, _| {
-                later.codes.contains_key(field) || !["time_advance", "at"].contains(field)
-            });
+        for rivals in [["time_advance", "at"], devs::DELAYS] {
+            if rivals.iter().any(|field| later.codes.contains_key(field)) {
+                self.codes
+                    .retain(|field, _| later.codes.contains_key(field) || !rivals.contains(field));
+            }
         }
         self.is_atomic |= later.is_atomic;
         self.ports.inputs.extend(later.ports.inputs);

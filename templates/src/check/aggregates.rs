@@ -32,7 +32,9 @@ impl Checker<'_> {
                 let is_list = self.is_value(text) || self.array_named(text).is_some();
                 if receiver.is_some() || !(is_list || self.label_set(&name).is_some()) {
                     let templates = self.model.templates[1..].iter().map(|it| &it.name);
-                    let known = templates.chain(self.model.labels.iter().map(|it| &it.name));
+                    let lists = self.scope.locals.iter().filter(|it| it.value.ty.is_list());
+                    let sets = self.model.labels.iter().map(|it| &it.name);
+                    let known = templates.chain(sets).chain(lists.map(|it| &it.name));
                     self.faults.unknown("entity template or list", &name, known);
                     self.explain_role(&name);
                     return invalid;

@@ -166,7 +166,7 @@ impl Checker<'_> {
         values
     }
 
-    /// The column that names the entity, unless that is the model.
+    /// The column that names the entity, unless that is the model; and those that place a cell.
     fn entity_column(&mut self, entity: Expr, monitor: &mut Monitor) -> Vec<Expr> {
         let template = entity.template();
         if template == ROOT {
@@ -175,7 +175,12 @@ impl Checker<'_> {
         let name =
             Name { text: snake_case(&self.model.templates[template].name), span: entity.span };
         self.add_column(monitor, &name, Cell::Entity(template), Role::Axis);
-        vec![entity]
+        let positions =
+            self.cell_columns(&entity, name.span).into_iter().map(|(name, position)| {
+                self.add_column(monitor, &name, Cell::Integer, Role::Axis);
+                position
+            });
+        [entity].into_iter().chain(positions).collect()
     }
 
     fn cadence(&mut self, fields: &Fields) -> Cadence {

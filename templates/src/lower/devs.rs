@@ -168,6 +168,7 @@ impl Lowerer<'_> {
             DevsOp::IsDue => Some((host::is_due, 0)),
             DevsOp::Value => Some((host::message_at_hand, 0)),
             DevsOp::Captured(at) => Some((host::captured, at)),
+            DevsOp::Rouse(kind) => Some((host::rouse_neighbours, kind)),
             DevsOp::Around => Some((host::around, 0)),
             _ => None,
         };
@@ -177,6 +178,7 @@ impl Lowerer<'_> {
         let mut args = match op {
             DevsOp::NodeOf => vec![self.living(&expr.args[0]).row],
             DevsOp::Bag(_) => vec![self.scratch_list()],
+            DevsOp::Neighbours(_) => vec![self.scratch_list(), self.value(&expr.args[0])],
             _ => self.values(&expr.args),
         };
         let (host, index): (Host, _) = match op {
@@ -184,6 +186,7 @@ impl Lowerer<'_> {
             DevsOp::Bind => (host::bind_component, None),
             DevsOp::Bag(input) => (host::bag, Some(input)),
             DevsOp::Item(input) => (host::bag_item, Some(input)),
+            DevsOp::Neighbours(kind) => (host::neighbours, Some(kind)),
             DevsOp::Send(port) => (host::send, Some(port)),
             DevsOp::Inject(port) => (host::inject, Some(port)),
             DevsOp::NodeOf => (host::node_of, Some(expr.args[0].template())),

@@ -108,6 +108,19 @@ impl<'p> Lists<'p> {
         Ok(())
     }
 
+    /// Empties a list for `fill`, which adds a bounded number of items.
+    #[inline]
+    pub fn refill(
+        &mut self,
+        list: u64,
+        fill: impl FnOnce(&mut VecDeque<u64>),
+    ) -> Result<(), String> {
+        self.clear(list);
+        fill(&mut self.own[list as usize]);
+        self.items += self.own[list as usize].len();
+        self.make_room(0)
+    }
+
     pub fn sort(&mut self, list: u64) {
         self.own[list as usize].make_contiguous().sort_unstable();
     }

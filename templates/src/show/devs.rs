@@ -8,7 +8,7 @@ use super::{Page, from};
 use crate::assemble::{Component, Coupled, Ports};
 use crate::model::Loaded;
 use crate::text::Sources;
-use crate::tree::Devs;
+use crate::tree::{Devs, Label};
 use crate::{Model, Report};
 
 /// A graph shows this many of an array's elements, this many levels, and this many components.
@@ -20,7 +20,8 @@ impl Page {
     pub(super) fn ports(&mut self, ports: &Ports, sources: &Sources) {
         for (side, ports) in [("input", &ports.inputs), ("output", &ports.outputs)] {
             for (name, port) in ports {
-                let text = format!("{side} {name}: {}", sources.text(port.it.carries.span));
+                let carries = Some(sources.text(port.it.carries.span)).filter(|it| !it.is_empty());
+                let text = format!("{side} {name}: {}", carries.unwrap_or("the new value"));
                 self.line(1, &text, [from(&port.origin).as_str()]);
             }
         }
@@ -73,11 +74,13 @@ impl Page {
         let (structure, atomics) =
             (&start.blueprints[0].structure, start.members.iter().map(Vec::len).sum::<usize>());
         let coupled = structure.nodes() as usize - atomics;
+        let links = (0..structure.ports()).flat_map(|port| structure.leaving(port));
+        let couplings = links.filter(|link| link.to != NONE);
         self.line(
             1,
             &format!(
                 "at the start: {atomics} atomic, {coupled} coupled, {} couplings",
-                structure.links()
+                couplings.count()
             ),
             [],
         );
@@ -99,7 +102,13 @@ struct Graph<'g> {
     drawn: indexmap::IndexMap<Node, bool>,
 }
 
-impl Graph<'_> {
+/// A cell space is drawn as one component, in the place of its first cell.
+fn vertex(devs: &Devs, structure: &Structure, node: Node) -> Node {
+    let component = structure.component(node);
+    node - if devs.is_cell(component.kind as usize) { component.index as u32 } else { 0 }
+}
+
+impl<'g> Graph<'g> {
     fn line(&mut self, depth: usize, text: &str) {
         let _ = writeln!(self.text, "{}{text}", "  ".repeat(depth));
     }
@@ -107,12 +116,20 @@ impl Graph<'_> {
     fn draw(&mut self, node: Node, depth: usize) {
         let (devs, structure) = (self.devs, self.structure);
         let (kind, name) = (devs.kind(structure, node), devs.name(structure, node));
-        let label =
-            quoted(&if name == kind.name { name } else { format!("{name}\n{}", kind.name) });
+        let component = structure.component(node);
+        let is_space = devs.is_cell(component.kind as usize);
+        let label = quoted(&match &devs.labels[component.label as usize] {
+            Label::Written(name, shape) if is_space => {
+                let lengths: Vec<_> = shape.iter().map(u32::to_string).collect();
+                format!("{name}\n{}, {} cells", kind.name, lengths.join(" × "))
+            }
+            _ if name == kind.name => name,
+            _ => format!("{name}\n{}", kind.name),
+        });
         let is_open = kind.atomic.is_none() && depth <= LEVELS;
         self.drawn.insert(node, is_open);
         if !is_open {
-            let shape = if kind.atomic.is_some() { "" } else { ", shape=box3d" };
+            let shape = if kind.atomic.is_some() && !is_space { "" } else { ", shape=box3d" };
             return self.line(depth, &format!("c{node} [label={label}{shape}];"));
         }
         self.line(depth, &format!("subgraph cluster{node} {{"));
@@ -125,7 +142,9 @@ impl Graph<'_> {
             );
         }
         let (mut run, mut hidden) = ((NONE, 0), 0);
-        for child in structure.children(node) {
+        for child in
+            structure.children(node).filter(|&child| vertex(devs, structure, child) == child)
+        {
             let label = structure.component(child).label;
             run = (label, if run.0 == label { run.1 + 1 } else { 1 });
             match run.1 <= ELEMENTS && self.drawn.len() < COMPONENTS {
@@ -143,35 +162,31 @@ impl Graph<'_> {
     }
 
     /// The vertex at one end of a coupling, and the port's name unless the vertex is the port.
-    fn end(&self, port: u32) -> Option<(String, &str)> {
+    fn end(&self, port: u32) -> Option<((&'static str, u32), &'g str)> {
         let (node, offset) = (port != NONE).then(|| self.structure.owner(port))?;
-        Some(match self.drawn.get(&node)? {
-            true => (format!("p{port}"), ""),
-            false => {
-                (format!("c{node}"), &self.devs.kind(self.structure, node).ports[offset as usize].0)
-            }
-        })
+        let node = vertex(self.devs, self.structure, node);
+        let name = &self.devs.kind(self.structure, node).ports[offset as usize].0;
+        let parent = self.structure.component(node).parent;
+        match self.drawn.get(&node) {
+            Some(true) => Some((("p", port), "")),
+            Some(false) => Some((("c", node), name)),
+            None => self.drawn.get(&parent)?.then_some((("more", parent), name)),
+        }
     }
 
     fn draw_couplings(&mut self) {
-        let mut lines = Vec::new();
-        for &node in self.drawn.keys() {
-            let ports =
-                (0..self.structure.kind(node).ports).map(|it| self.structure.port(node, it));
-            for link in ports.flat_map(|port| self.structure.leaving(port)) {
-                let Some(((from, source), (to, target))) =
-                    self.end(link.from).zip(self.end(link.to))
-                else {
-                    continue;
-                };
-                let names: Vec<_> =
-                    [source, target].into_iter().filter(|it| !it.is_empty()).collect();
-                let style = if link.via == NONE { "" } else { ", style=dashed" };
-                lines
-                    .push(format!("{from} -> {to} [label={}{style}];", quoted(&names.join(" → "))));
-            }
+        let (structure, mut edges) = (self.structure, indexmap::IndexSet::new());
+        for link in (0..structure.ports()).flat_map(|port| structure.leaving(port)) {
+            let ends = self.end(link.from).zip(self.end(link.to));
+            let ends = ends.filter(|(from, to)| from.0 != to.0);
+            edges.extend(ends.map(|(from, to)| (from, to, link.via == NONE)));
         }
-        lines.iter().for_each(|line| self.line(1, line));
+        for (((sort, from), source), ((other, to), target), is_plain) in edges {
+            let names: Vec<_> = [source, target].into_iter().filter(|it| !it.is_empty()).collect();
+            let (label, style) =
+                (quoted(&names.join(" → ")), if is_plain { "" } else { ", style=dashed" });
+            self.line(1, &format!("{sort}{from} -> {other}{to} [label={label}{style}];"));
+        }
     }
 }
 

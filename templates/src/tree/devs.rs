@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use intersite_core::devs::{NONE, Network, Node, Port, Structure, Tangle};
 
-use super::{Expr, Type};
+use super::{CellSpace, Expr, Type};
 use crate::text::listing;
 
 /// A path in a message shows at most this many names at each end.
@@ -37,6 +37,9 @@ pub enum DevsOp {
     Captured(usize),
     /// `[message]`
     Send(usize),
+    /// Of a cell of a kind: rouses those whose neighbour it is; `[outside]` its neighbours' values.
+    Rouse(usize),
+    Neighbours(usize),
     /// `[node, message]`: from outside, to an input.
     Inject(usize),
     /// The coupled model around the atomic that is acting; for other code, the root.
@@ -179,6 +182,8 @@ pub struct Devs {
     /// The event that takes the steps.
     pub step: usize,
     pub kinds: Vec<Kind>,
+    /// By kind, for the atomics.
+    pub spaces: Vec<Option<CellSpace>>,
     /// The template that stands for spawned coupled models, and the code that removes one's entity.
     pub handles: Option<(usize, Expr)>,
     /// The transfer functions, each with the coupling that it is written on.
@@ -200,6 +205,15 @@ impl Devs {
     /// The kind that an entity template is.
     pub fn kind_of(&self, template: usize) -> Option<usize> {
         self.atomics().position(|atomic| atomic.template == template)
+    }
+
+    /// The space whose cells a template's entities are, if they are.
+    pub fn space_of(&self, template: usize) -> Option<&CellSpace> {
+        self.spaces.iter().flatten().find(|space| space.template == template)
+    }
+
+    pub fn is_cell(&self, kind: usize) -> bool {
+        self.spaces.get(kind).is_some_and(Option::is_some)
     }
 
     /// Its code, that of the monitors or all the rest.

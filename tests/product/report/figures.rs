@@ -82,3 +82,21 @@ fn the_report_of_a_large_monitor_stays_small_and_keeps_both_ends_of_time() {
     );
     assert_eq!(data["tables"][0]["rows"], 1_501_000);
 }
+
+#[test]
+fn a_grid_shows_evenly_spaced_cells_of_the_first_layer() {
+    let scratch = Scratch::with_model(
+        r#"Model(
+            atomics: { "Cell": (size: [2, 301, 2], value: "10000 * k + 1000 * i + j", rule: "-value") },
+            devs: (root: "Cell"),
+            monitors: { "cells": Sample(every: 1, of: "Cell", values: { "value": "value" }) },
+            run: (until: 1, replicates: 2),
+        )"#,
+    );
+    scratch.run("out", "");
+    let data = data(&scratch, "out");
+    let grid = figure(&data, "grid");
+    assert_eq!((&grid["columns"], grid["frames"].as_array().unwrap().len()), (&101.into(), 2));
+    let row = |i: u32| (1..=301).step_by(3).map(move |j| -f64::from(10000 + 1000 * i + j));
+    assert!(numbers(&grid["frames"][1]["layers"][0]).into_iter().eq(row(1).chain(row(2))));
+}

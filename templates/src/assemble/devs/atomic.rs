@@ -50,6 +50,7 @@ impl Body {
     ) {
         self.is_atomic = true;
         self.ports = Ports::read(fields, origin, faults);
+        self.read_cell(fields, origin, faults);
         for function in FUNCTIONS {
             let Some(node) = fields.get(function) else { continue };
             let atoms = match node.shape {

@@ -2,6 +2,7 @@
 //! templates, and one more event takes the steps.
 
 mod atomic;
+mod cells;
 mod coupled;
 
 use std::collections::BTreeSet;
@@ -15,6 +16,7 @@ use super::{Assembler, Body, Given, Keeping, Sort, Template, code};
 use crate::syntax::{Code, Form, Syntax};
 use crate::text::{Name, Node, Shape, Span};
 pub use atomic::{FIELDS, FUNCTIONS, Ports};
+pub use cells::{CELL_FIELDS, DELAYS, POSITION, POSITIONS, stand_in};
 pub use coupled::{Component, Coupled, Coupling, End};
 
 /// No name in a model can be this.
@@ -129,6 +131,7 @@ impl Assembler<'_> {
                 wanted.extend(self.take_in(&user, &mut devs, entities, changes));
             }
         }
+        self.lay_out_spaces(&mut devs, entities);
         let components =
             devs.coupled.values().flat_map(|it| it.components.values()).chain(&devs.root);
         let mut set = IndexMap::<&str, BTreeSet<&str>>::new();
@@ -206,7 +209,9 @@ impl Assembler<'_> {
         }
         if is(atomic) {
             devs.atomics.push(entities.len());
-            entities.push(self.template(&entry, Sort::Atomic, changes));
+            let mut template = self.template(&entry, Sort::Atomic, changes);
+            self.complete_cell(&mut template);
+            entities.push(template);
         } else if is(coupled) {
             entry.claim(user.span, self.sources, self.faults);
             let coupled = Coupled::read(&entry.name, &entry.node, self.faults);

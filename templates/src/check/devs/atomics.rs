@@ -15,6 +15,11 @@ impl<'a> Checker<'a> {
 
     pub(super) fn check_atomic(&mut self, kind: usize) {
         let (template, body, span) = self.atomic(kind);
+        if body.is_cell() {
+            let unchecked = Atomic { template, ..Atomic::default() };
+            self.devs().kinds[kind].atomic = self.check_cell(kind, body).or(Some(unchecked));
+            return;
+        }
         let name = &self.assembly.entities[template].name;
         let output = self.function(kind, Role::Output, |it| it.atoms(body, "output", span));
         let is_change =
@@ -185,7 +190,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks code in which each input is the list of its messages, and `elapsed` is known.
-    fn with_inputs(
+    pub(super) fn with_inputs(
         &mut self,
         kind: usize,
         role: Role,
@@ -287,7 +292,7 @@ impl<'a> Checker<'a> {
 }
 
 /// Gives a local its value, at no cost where the code can do without a copy.
-fn bind(mut code: Expr, local: Local, source: Expr) -> Expr {
+pub(super) fn bind(mut code: Expr, local: Local, source: Expr) -> Expr {
     let is_local = |node: &Expr| node.op == Op::Local(local);
     if let Op::Devs(DevsOp::Bag(input)) = source.op
         && code.find(&|node| node.changed_local() == Some(local)).is_none()

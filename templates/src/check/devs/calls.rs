@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Role, op};
-use crate::assemble::Component;
+use crate::assemble::{Component, POSITION};
 use crate::check::Checker;
 use crate::syntax::{Argument, Call, Code, Form, Syntax};
 use crate::text::{Name, Span};
@@ -26,6 +26,12 @@ impl Checker<'_> {
             && let Some(message) = self.message_named(name)
         {
             return Some(self.new_message(message, &call.arguments, span));
+        }
+        if let (POSITION, [Argument { value: Syntax { form: Form::Number(at), .. }, .. }]) =
+            (text, &call.arguments[..])
+        {
+            let cell = self.this(span);
+            return Some(self.cell_position(cell, *at as usize).unwrap_or(Expr::invalid(span)));
         }
         if ["internal", "external"].contains(&text)
             && call.receiver.is_none()
@@ -218,6 +224,14 @@ impl Checker<'_> {
         let atomic =
             self.entity_template(text).and_then(|it| self.model.devs.as_ref()?.kind_of(it));
         let kind = atomic.or_else(|| self.notes.kinds.get(text.as_str()).copied())?;
+        if self.devs().is_cell(kind) {
+            let help = "spawn a coupled model that holds the space";
+            return Some(self.advise(
+                span,
+                format!("`{text}` is a cell, so it cannot be added alone"),
+                help,
+            ));
+        }
         let (containers, given): (Vec<_>, Vec<_>) = named
             .iter()
             .cloned()

@@ -2,14 +2,13 @@
 
 use super::formulas::{Formula, Variable, scope};
 use super::op;
-use crate::assemble::{Component, Coupled, Coupling, End, Given, Keeping};
+use crate::assemble::{Component, Coupled, Coupling, End, Given, Keeping, POSITIONS};
 use crate::check::{Binding, Checker, May, Owner};
 use crate::syntax::Form;
 use crate::text::Name;
-use crate::tree::{DevsOp, Expr, Op, Type};
+use crate::tree::{DevsOp, Expr, MAX_DIMENSIONS, Op, Type};
 
-/// The most dimensions of an array, and the most generic attributes of a coupled model.
-const MAX_DIMENSIONS: usize = 8;
+/// The most generic attributes of a coupled model.
 const MAX_GENERICS: usize = 200;
 
 /// A coupled template. An atomic's is empty.
@@ -148,6 +147,14 @@ impl<'a> Checker<'a> {
         variables.extend(written.shape.iter().map(|it| self.variable(&it.0, Type::Number)));
         let only =
             written.only.as_ref().map(|it| self.formula(&it.syntax, &Type::Boolean, &variables));
+        let is_index =
+            |it: Op| variables[outer.len()..].iter().any(|index| it == Op::Local(index.local));
+        if let Some(only) =
+            only.as_ref().filter(|it| self.devs().is_cell(kind) && it.expr.has(is_index))
+        {
+            let help = "give the cells that take no part a value that the rule leaves as it is";
+            self.advise(only.syntax.span, "a cell space cannot leave out some of its cells", help);
+        }
         let mut set = Vec::new();
         for (name, code) in &written.set {
             let Some((target, ty)) = self.setting_of(kind, name, &designs[kind]) else { continue };
@@ -282,7 +289,7 @@ impl<'a> Checker<'a> {
             .map_or(coupled.name.text.clone(), |it| format!("{}.{it}", coupled.name));
         let dimensions = member.map_or(0, |member| members[member].shape.len());
         if let Some(name) = end.component.as_ref().filter(|_| dimensions != end.indices.len()) {
-            let indices = ["i", "j", "k", "l", "m", "n", "o", "p"][..dimensions].join(", ");
+            let indices = POSITIONS[..dimensions].join(", ");
             let (message, help) = match dimensions {
                 0 => (format!("`{whom}` is no array"), format!("write `{name}.{port}`")),
                 _ => (

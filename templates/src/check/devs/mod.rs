@@ -2,9 +2,11 @@
 
 mod atomics;
 mod calls;
+mod cells;
 mod coupled;
 mod expansion;
 mod formulas;
+mod lattice;
 mod taps;
 
 use std::sync::Arc;
@@ -62,6 +64,8 @@ impl<'a> Checker<'a> {
         for &template in &written.atomics {
             let assemble::Template { name, body, .. } = &self.assembly.entities[template];
             self.declare_kind(name, &body.ports, Some(Atomic { template, ..Atomic::default() }));
+            let space = self.declare_cell_space(template);
+            self.devs().spaces.push(space);
         }
         for coupled in written.coupled.values() {
             self.check_name(&coupled.name);

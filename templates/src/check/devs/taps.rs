@@ -27,10 +27,12 @@ impl Checker<'_> {
         let (first, rest) = path.split_once('.').unwrap_or((path, ""));
         let mut template = ROOT;
         if let Some(&named) = self.notes.kinds.get(first).filter(|_| !is_component(first)) {
+            // A root that is a cell space has its cells' name, but not their kind.
+            let is_root = self.assembly.devs.as_ref()?.root.as_ref()?.name.text == first;
             match self.model.devs.as_ref()?.kinds[named].atomic.as_ref().filter(|_| rest.is_empty())
             {
                 Some(atomic) => (kind, template, path) = (named, atomic.template, ""),
-                None if named == kind => path = rest,
+                None if is_root => path = rest,
                 None => {}
             }
         }

@@ -102,7 +102,14 @@ impl Runtime<'_> {
         if node == 0 {
             return Err("the root model cannot be removed; `stop()` ends the run".into());
         }
-        self.devs().changes.doomed.push(node);
+        let state = self.devs();
+        if state.devs.is_cell(state.network.structure.component(node).kind as usize) {
+            let cell = state.title(node);
+            return Err(format!(
+                "{cell} is a cell, so it goes only with the model that holds its space"
+            ));
+        }
+        state.changes.doomed.push(node);
         self.restructured()
     }
 

@@ -153,6 +153,15 @@ impl<'p> Runtime<'p> {
             Err(halt) => return Err(self.devs().explain(halt)),
             Ok(()) => self.devs().is_stepping = false,
         }
+        // A chain of zero time advances may be as long as the model is large, which the kernel's
+        // own limit does not allow for. The network will report one that has no end.
+        let network = &mut self.devs().network;
+        if network.instant.1 > LIVELOCK_STEPS
+            && network.injected.is_empty()
+            && network.next_time(now) == now
+        {
+            self.kernel.forget_chain();
+        }
         self.settle_structure()
     }
 

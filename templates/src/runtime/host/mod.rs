@@ -24,6 +24,7 @@ macro_rules! hosts {
 }
 
 mod aggregates;
+mod cells;
 mod devs;
 mod entities;
 mod events;
@@ -36,7 +37,7 @@ mod natives;
 mod space;
 
 pub use {aggregates::*, entities::*, events::*, faults::*, lists::*, monitors::*, natives::*};
-pub use {devs::*, flows::*, grids::*, space::*};
+pub use {cells::*, devs::*, flows::*, grids::*, space::*};
 
 /// What a register can be read as.
 trait Word {

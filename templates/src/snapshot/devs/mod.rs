@@ -16,7 +16,7 @@ use intersite_core::devs::{Node, Port, Structure};
 use super::columns::flatten;
 use super::values::type_name;
 use crate::runtime::Runtime;
-use crate::tree::{Checked, Kind, Label};
+use crate::tree::{CellSpace, Checked, Devs, Kind, Label};
 pub(super) use restore::Revived;
 pub(super) use wiring::wiring;
 
@@ -32,6 +32,14 @@ fn port_names(model: &Checked, kind: &Kind) -> Vec<String> {
         format!("{side} {name}: {}", type_name(model, ty))
     };
     kind.ports.iter().enumerate().map(name).collect()
+}
+
+/// By the kind of its cells: what must be the same of a space, as their ids and states rest on it.
+fn spaces(devs: &Devs) -> impl Iterator<Item = (&Kind, String)> {
+    devs.kinds.iter().zip(&devs.spaces).filter_map(|(kind, space)| {
+        let CellSpace { lattice, is_inertial, .. } = space.as_ref()?;
+        Some((kind, format!("{} {:?} {is_inertial}", kind.name, lattice.shape)))
+    })
 }
 
 fn place(structure: &Structure, port: Port) -> [u64; 2] {
@@ -68,6 +76,7 @@ pub(super) fn save(runtime: &Runtime) -> Option<Parcel> {
             "code",
             Parcel::from_iter(devs.kinds.iter().map(kind_name).zip(signatures.atomics.clone())),
         )
+        .with("spaces", Vec::from_iter(spaces(devs).map(|space| space.1)))
         .with("labels", labels)
         .with("shapes", &shapes[..])
         .with("present", &structure.subtree(0)[..])

@@ -4,7 +4,7 @@ use intersite_core::devs::{NONE, Nature, Network, Node};
 use intersite_core::{Damaged, Parcel, Row};
 
 use super::origins::{Origin, Roster};
-use super::{couplings, kind_name};
+use super::{couplings, kind_name, spaces};
 use crate::snapshot::Refusal;
 use crate::snapshot::columns::Reader;
 use crate::snapshot::restore::Restorer;
@@ -27,6 +27,17 @@ impl Restorer<'_, '_> {
         }
         if let Ok(saved) = self.saved.part("devs") {
             let state = self.runtime.devs();
+            let (kinds, old_spaces) =
+                (saved.texts("kinds")?, saved.texts("spaces").unwrap_or_default());
+            for (kind, space) in spaces(state.devs) {
+                if kinds.contains(&kind_name(kind)) && !old_spaces.contains(&space) {
+                    let why = format!(
+                        "the cell space `{}` must keep its `size` and its kind of delay",
+                        kind.name
+                    );
+                    return Err(Refusal::Edit(why, None));
+                }
+            }
             let roster = Roster::read(saved, self.model, state.devs, state.start)?;
             let nodes = match saved.has("couplings") {
                 true => self.rebuild(saved, &roster)?,

@@ -1,5 +1,7 @@
 //! The ten requirements on a DEVS simulator, and the rest of what the formalisms define.
 
+use intersite_templates::Engine;
+
 use super::{GOT, network, root};
 use crate::case::has_mean;
 
@@ -225,6 +227,17 @@ fn a_livelock_names_a_component_in_it() {
     let body = r#"components: { "sink": "Sink", "pulse": "Pulse", "relay": (template: "Relay", count: 2) },
         couplings: ["pulse.out -> relay[1].in", "relay[i].out -> relay[3 - i].in"]"#;
     root("", body).fails(&["a livelock", "the component `Top.relay[", "at time 1"]);
+}
+
+/// Here the chain may be longer than the kernel allows one of ordinary events to be.
+#[test]
+fn a_livelock_in_a_large_model_names_its_component_too() {
+    let body = r#"components: { "sink": (template: "Sink", count: 120000), "spinner": "Spinner" }"#;
+    let mut case = root(r#""Spinner": (time_advance: 0)"#, body);
+    case.settings.max_entities = 200_000;
+    let model = case.loaded();
+    let outcome = case.replicate(&model, &model.compile(Engine::Jit).unwrap(), 1);
+    assert!(outcome.ending.unwrap_err().contains("the component `Top.spinner`"));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! DEVS models, written in RON.
 
 mod abstract_simulator;
+mod cells;
 mod compliance;
 mod devstone;
 mod entities;
@@ -9,6 +10,7 @@ mod messages;
 mod reactions;
 mod refusals;
 mod snapshots;
+mod spaces;
 mod structure;
 
 use crate::case::{Case, model};

@@ -161,3 +161,17 @@ fn a_population_of_components_follows_the_birth_and_death_formula() {
     let growth = std::f64::consts::E;
     crate::case::has_mean(&ends, 20.0 * growth, 20.0 * 5.0 * growth * (growth - 1.0), "the cells");
 }
+
+#[test]
+fn the_graph_of_a_long_chain_stays_in_one_piece_and_taps_count_as_no_couplings() {
+    let fields = r#"coupled: { "Top": (components: { "relay": (template: "Relay", count: 100), "sink": "Sink" },
+            couplings: ["relay[i].out -> relay[i + 1].in", "relay[100].out -> sink.in"]) },
+        devs: (root: "Top"), monitors: { "sent": Log(port: "Relay.out") }"#;
+    let model = network("", fields).loaded();
+    let graph = model.dot().unwrap();
+    for part in ["and 76 more", "c24 -> more0 ", "more0 -> c101 "] {
+        assert!(graph.contains(part), "no {part} in {graph}");
+    }
+    assert_eq!(graph.matches(" -> ").count(), 25);
+    assert!(model.show().contains("101 atomic, 1 coupled, 100 couplings"));
+}
