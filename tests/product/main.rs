@@ -4,6 +4,7 @@ mod analyses;
 mod checkpoints;
 mod command;
 mod commands;
+mod devs;
 mod exactness;
 mod faults;
 mod formats;
