@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use tiff::TiffError;
-use tiff::decoder::{Decoder, DecodingResult, Limits};
+use tiff::decoder::{ChunkType, Decoder, DecodingResult, Limits};
 use tiff::tags::Tag;
 
 use super::{Extent, MAX_CELLS, Raster, check_extent, is_no_data};
@@ -81,19 +81,43 @@ fn decode(bytes: Vec<u8>) -> Result<Raster, String> {
         let code = code.trim_matches([' ', '\0']);
         code.parse::<f64>().map_err(|_| format!("its code for no data, `{code}`, is not a number"))
     });
-    let no_data = no_data.transpose()?.unwrap_or(f64::NAN);
+    let no_data = no_data.transpose()?;
     let notes = text(&mut tiff, Tag::Unknown(GDAL_METADATA))?.unwrap_or_default();
     let (scale, shift) =
         (noted(&notes, "scale").unwrap_or(1.0), noted(&notes, "offset").unwrap_or(0.0));
-    let mut cells = numbers(tiff.read_image().map_err(explain)?);
+    let mut cells = match tiff.get_chunk_type() {
+        ChunkType::Strip => numbers(tiff.read_image().map_err(explain)?),
+        ChunkType::Tile => tiles(&mut tiff, &extent, no_data.unwrap_or(0.0)).map_err(explain)?,
+    };
     if cells.len() != extent.rows * extent.columns {
         return Err("it has more or fewer cells than its header says".into());
     }
     for cell in &mut cells {
-        *cell = if is_no_data(*cell, no_data) { f64::NAN } else { *cell * scale + shift };
+        let is_gap = no_data.is_some_and(|code| is_no_data(*cell, code));
+        *cell = if is_gap { f64::NAN } else { *cell * scale + shift };
     }
     let is_in_degrees = key(MODEL_TYPE).filter(|kind| [PROJECTED, GEOGRAPHIC].contains(kind));
     Ok(Raster { extent, cells, is_in_degrees: is_in_degrees.map(|kind| kind == GEOGRAPHIC) })
+}
+
+/// Each tile is unpacked whole: row by row, the decoder takes some sound LZW for cut short.
+/// GDAL may leave out a tile whose cells are all `blank`.
+fn tiles(tiff: &mut Tiff, extent: &Extent, blank: f64) -> Result<Vec<f64>, TiffError> {
+    let (width, height) = tiff.chunk_dimensions();
+    let (width, height) = (width as usize, height as usize);
+    let row_bytes = width * usize::from(tiff.colortype()?.bit_depth() / 8);
+    let across = extent.columns.div_ceil(width);
+    let mut cells = vec![blank; extent.rows * extent.columns];
+    let sizes = tiff.get_tag_u64_vec(Tag::TileByteCounts)?;
+    for (index, _) in sizes.into_iter().enumerate().filter(|&(_, size)| size > 0) {
+        let mut tile = DecodingResult::U8(Vec::new());
+        tiff.read_chunk_to_buffer(&mut tile, index as u32, row_bytes)?;
+        let rows = cells.chunks_mut(extent.columns).skip(index / across * height);
+        for (row, given) in rows.zip(numbers(tile).chunks(width)) {
+            row[index % across * width..].iter_mut().zip(given).for_each(|(cell, &it)| *cell = it);
+        }
+    }
+    Ok(cells)
 }
 
 fn text(tiff: &mut Tiff, tag: Tag) -> Result<Option<String>, String> {

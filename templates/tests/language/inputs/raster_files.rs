@@ -138,6 +138,18 @@ fn a_geotiff_gives_its_values_whatever_their_type_and_colours() {
     assert_eq!(cells(&tiff::<Gray8>(&bytes, &matrix, &[], &no_data)), expected);
 }
 
+/// Both were written by tifffile, in tiles of 16 by 16, with 5 for no data. The first is packed by LZW.
+#[test]
+fn tiles_are_put_in_their_places_and_one_that_is_left_out_has_no_data() {
+    let read = |bytes: &[u8]| format!("{:?}", Raster::read(bytes).ok().unwrap().cells);
+    let whole = include_bytes!("tiled.tif");
+    let counted = (0..40 * 50).map(|at| if at % 97 == 5 { f64::NAN } else { f64::from(at % 97) });
+    assert_eq!(read(whole), format!("{:?}", counted.collect::<Vec<_>>()));
+    assert!(Raster::read(&whole[..whole.len() - 100]).is_err());
+    let row = [&[7.0; 16][..], &[f64::NAN]].concat();
+    assert_eq!(read(include_bytes!("sparse.tif")), format!("{:?}", row.repeat(2)));
+}
+
 #[test]
 fn a_tiff_that_is_no_map_of_one_band_is_refused_and_damage_never_panics() {
     let refusal = |bytes: Vec<u8>| Raster::read(&bytes).err().unwrap().message;
