@@ -26,6 +26,7 @@ mod checkpoints;
 mod commands;
 mod console;
 mod failure;
+mod landscape;
 mod live;
 mod piloting;
 mod replicates;

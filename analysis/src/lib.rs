@@ -5,6 +5,7 @@
 
 mod alignment;
 mod calibration;
+mod capacity;
 mod design;
 mod draws;
 mod interval;
@@ -17,6 +18,7 @@ mod viability;
 
 pub use alignment::{Pair, Turn};
 pub use calibration::{Closest, Marginal, Particle, Proposal, effective_size, weigh};
+pub use capacity::{Capacity, MAX_PATCHES, Network, Places};
 pub use design::{Hypercube, MOST_DIMENSIONS, MOST_POINTS, SobolSequence};
 pub use draws::Draws;
 pub use interval::Estimate;

@@ -3,6 +3,7 @@
 mod check;
 mod checkpointing;
 mod completions;
+mod landscape;
 mod library;
 mod model;
 mod new;
@@ -49,6 +50,8 @@ enum Command {
     Plugin(plugin::Plugin),
     /// Ordinate a table: principal components or correspondence analysis
     Ordinate(ordinate::Ordinate),
+    /// Find the metapopulation capacity of a network of patches, and each patch's share
+    Landscape(landscape::Landscape),
     /// Make report.html from a folder of results
     Report(report::Report),
     /// Print a script that lets a shell complete these commands
@@ -67,6 +70,7 @@ impl CommandLine {
             Command::New(command) => command.execute(),
             Command::Plugin(command) => command.execute(),
             Command::Ordinate(command) => command.execute(),
+            Command::Landscape(command) => command.execute(),
             Command::Report(command) => command.execute(),
             Command::Completions(command) => command.execute(),
         }

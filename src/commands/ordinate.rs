@@ -1,6 +1,6 @@
 //! `intersite ordinate`: principal components or correspondence analysis of a table in a file.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::{Args, ValueEnum, ValueHint};
@@ -19,7 +19,7 @@ const OUTPUT: &str = "Output";
 
 #[derive(Args)]
 pub struct Ordinate {
-    /// A CSV or Parquet file with a row for each site, a column of names, and one for each species
+    /// A CSV, xlsx or Parquet file with a row for each site, a column of names, and one for each species
     #[arg(value_name = "TABLE", value_hint = ValueHint::FilePath)]
     table: PathBuf,
 
@@ -35,6 +35,10 @@ pub struct Ordinate {
     #[arg(long, value_name = "N", default_value_t = DEFAULT_AXES as u64)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=MOST_AXES as u64))]
     axes: u64,
+
+    /// The sheet of a workbook [default: the first]
+    #[arg(long, value_name = "NAME", help_heading = TABLE)]
+    sheet: Option<String>,
 
     /// The column that names the rows [default: the first]
     #[arg(long, value_name = "COLUMN", help_heading = TABLE)]
@@ -81,8 +85,9 @@ enum MethodName {
 
 impl Ordinate {
     pub fn execute(self) -> Result<(), Failure> {
-        let (method, paths) = (self.method()?, self.paths()?);
-        let sheet = Sheet::read(&self.table)?;
+        let method = self.method()?;
+        let paths = free_paths(&self.out, ORDINATION_TABLES, self.format, self.force)?;
+        let sheet = Sheet::read(&self.table, self.sheet.as_deref())?;
         let matrix = Matrix::new(&sheet, &self.layout(), &self.only)?;
         let start = Instant::now();
         let ordination = ordinate(matrix.values.view(), method, self.axes as usize).map_err(
@@ -117,19 +122,6 @@ impl Ordinate {
             (Some(rows), Some(columns), Some(value)) => Layout::Tidy { rows, columns, value },
             _ if self.no_row_names => Layout::Bare,
             (names, ..) => Layout::Wide { names: names.as_deref() },
-        }
-    }
-
-    /// The files to write, once it is known that they may be.
-    fn paths(&self) -> Result<[PathBuf; 3], Failure> {
-        let extension = self.format.format().extension();
-        let paths = ORDINATION_TABLES.map(|name| self.out.join(format!("{name}.{extension}")));
-        match paths.iter().find(|path| !self.force && path.symlink_metadata().is_ok()) {
-            Some(path) => Err(Failure::Usage(format!(
-                "{} exists; add --force to replace it, or choose another --out",
-                path.display()
-            ))),
-            None => Ok(paths),
         }
     }
 
@@ -189,6 +181,24 @@ impl Ordinate {
             columns([Align::Right; 3], &lines),
             self.out.display(),
         )
+    }
+}
+
+/// The files for some tables, once it is known that they may be written.
+pub(super) fn free_paths<const N: usize>(
+    folder: &Path,
+    tables: [&str; N],
+    format: FormatName,
+    force: bool,
+) -> Result<[PathBuf; N], Failure> {
+    let extension = format.format().extension();
+    let paths = tables.map(|name| folder.join(format!("{name}.{extension}")));
+    match paths.iter().find(|path| !force && path.symlink_metadata().is_ok()) {
+        Some(path) => Err(Failure::Usage(format!(
+            "{} exists; add --force to replace it, or choose another --out",
+            path.display()
+        ))),
+        None => Ok(paths),
     }
 }
 

@@ -8,6 +8,7 @@ mod devs;
 mod exactness;
 mod faults;
 mod formats;
+mod inputs;
 mod library;
 mod manual;
 mod plugins;

@@ -10,7 +10,7 @@ use ndarray::Array2;
 
 use super::pivot::check_size;
 use crate::failure::Failure;
-pub use sheet::Sheet;
+pub use sheet::{Sheet, pointed, text_of};
 
 /// How a table holds its matrix.
 pub enum Layout<'a> {

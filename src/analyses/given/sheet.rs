@@ -1,4 +1,4 @@
-//! A user's CSV or Parquet file as rows of labels and numbers, with faults that name their place.
+//! A user's table as rows of labels and numbers, with faults that name their place.
 
 use std::fs::File;
 use std::io::Read;
@@ -6,10 +6,11 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use intersite_monitors::{Kind, NULL, StoredTable, read_table};
-use intersite_templates::table::{self, MAX_BYTES, Table, TableError};
+use intersite_templates::table::{self, Header, MAX_BYTES, Origin, Table, TableError, Unpacked};
 
 use crate::analyses::Tidy;
 use crate::failure::Failure;
+use crate::terminal;
 
 /// How many characters of a line are shown on each side of a fault.
 const CONTEXT: usize = 40;
@@ -26,7 +27,7 @@ enum Cells {
 }
 
 impl Sheet {
-    pub fn read(path: &Path) -> Result<Self, Failure> {
+    pub fn read(path: &Path, sheet: Option<&str>) -> Result<Self, Failure> {
         let unreadable =
             |cause: String| Failure::Usage(format!("cannot read {}: {cause}", path.display()));
         let mut bytes = Vec::new();
@@ -38,16 +39,39 @@ impl Sheet {
             Ok(())
         });
         read.map_err(|cause| unreadable(cause.to_string()))?;
-        let (names, cells) = if bytes == b"PAR1" {
-            let stored = read_table(path).map_err(|error| Failure::Usage(error.to_string()))?;
-            let names = stored.schema.columns.iter().map(|column| column.name.clone());
-            (names.collect(), Cells::Parquet(stored))
-        } else {
-            let text = table::decode(&bytes).map_err(unreadable)?;
-            let table = Table::parse(&text).map_err(|error| misread(path, &text, error))?;
-            (table.names().to_vec(), Cells::Text { table, text })
-        };
-        Ok(Self { path: path.to_owned(), names, cells })
+        if bytes == b"PAR1" {
+            // A run's own tables may be larger than an input may.
+            let error = match read_table(path) {
+                Ok(stored) => {
+                    let names = stored.schema.columns.iter().map(|it| it.name.clone()).collect();
+                    return Ok(Self { path: path.into(), names, cells: Cells::Parquet(stored) });
+                }
+                Err(error) => Failure::Usage(error.to_string()),
+            };
+            let bytes = intersite_templates::read_file(path, MAX_BYTES).ok();
+            let Some(Ok(Unpacked { text, origin, .. })) = bytes.map(|it| table::unpack(&it, None))
+            else {
+                return Err(error);
+            };
+            return Self::of_text(path, text, origin, Header::Expected);
+        }
+        let (name, text, origin) = text_of(path, &bytes, sheet)?;
+        Self::of_text(&name, text, origin, Header::Expected)
+    }
+
+    pub fn of_text(
+        path: &Path,
+        text: String,
+        origin: Origin,
+        header: Header,
+    ) -> Result<Self, Failure> {
+        let table =
+            Table::read(&text, origin, header).map_err(|error| misread(path, &text, error))?;
+        Ok(Self {
+            path: path.into(),
+            names: table.names().to_vec(),
+            cells: Cells::Text { table, text },
+        })
     }
 
     pub fn rows(&self) -> usize {
@@ -130,15 +154,29 @@ impl Sheet {
     }
 }
 
+/// The text of a table in a file of any kind, with the name by which faults know it.
+pub fn text_of(
+    path: &Path,
+    bytes: &[u8],
+    sheet: Option<&str>,
+) -> Result<(PathBuf, String, Origin), Failure> {
+    let unpacked = table::unpack(bytes, sheet)
+        .map_err(|cause| Failure::Usage(format!("cannot read {}: {cause}", path.display())))?;
+    if let Some(doubt) = unpacked.doubt(path) {
+        terminal::remark(&format!("warning: {doubt}; --sheet says which is meant"));
+    }
+    Ok((unpacked.name(path), unpacked.text, unpacked.origin))
+}
+
 fn misread(path: &Path, text: &str, error: TableError) -> Failure {
     pointed(path, text, error.range, &error.message)
 }
 
 /// `file:line:column: message`, and the part of the line around the place.
-fn pointed(path: &Path, text: &str, range: Range<usize>, message: &str) -> Failure {
+pub fn pointed(path: &Path, text: &str, range: Range<usize>, message: &str) -> Failure {
     let (before, after) = text.split_at(text.floor_char_boundary(range.start));
-    let line = 1 + before.matches('\n').count();
-    let start: Vec<char> = before.rsplit('\n').next().unwrap_or_default().chars().collect();
+    let line = 1 + before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
+    let start: Vec<char> = before.rsplit(['\n', '\r']).next().unwrap_or_default().chars().collect();
     let lead = &start[start.len().saturating_sub(CONTEXT)..];
     let rest = after.lines().next().unwrap_or_default().chars().take(CONTEXT);
     let shown: String =

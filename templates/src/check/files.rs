@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::Checker;
 use crate::assemble::Entry;
-use crate::table::{self, Origin, Unpacked};
-use crate::text::{Fields, Name, Node, Shape, Span, listing};
+use crate::table::{self, Origin};
+use crate::text::{Fields, Name, Node, Shape, Span};
 
 /// A file, and where the model names it, unless `--input` did.
 pub(super) struct File {
@@ -80,24 +80,15 @@ impl<'a> Checker<'a> {
         let bytes = self.file_bytes(entry, &file, table::MAX_BYTES)?;
         // A file of another kind may stand in for a workbook.
         let sheet = sheet.filter(|_| file.named_at.is_some() || bytes.starts_with(b"PK"));
-        let Unpacked { text, origin, sheet, other_sheets } =
-            match table::unpack(&bytes, sheet.as_ref().map(|sheet| sheet.text.as_str())) {
-                Ok(unpacked) => unpacked,
-                Err(cause) => return self.cannot_read(&file, &cause),
-            };
-        let mut name = file.path.clone().into_os_string();
-        if let Some(sheet) = sheet {
-            name.push(format!("[{sheet}]"));
-            if !other_sheets.is_empty() {
-                let (path, others) = (file.path.display(), listing(other_sheets));
-                self.faults
-                    .warn(
-                        entry.name.span,
-                        format!("read the sheet `{sheet}` of {path}, which also has {others}"),
-                    )
-                    .help(format!("say which is meant, with `sheet: \"{sheet}\"`"));
-            }
+        let unpacked = match table::unpack(&bytes, sheet.as_ref().map(|it| it.text.as_str())) {
+            Ok(unpacked) => unpacked,
+            Err(cause) => return self.cannot_read(&file, &cause),
+        };
+        if let Some(doubt) = unpacked.doubt(&file.path) {
+            self.faults
+                .warn(entry.name.span, doubt)
+                .help("say which is meant, with `sheet: \"name\"`");
         }
-        Some((self.sources.add(name, &text), origin))
+        Some((self.sources.add(unpacked.name(&file.path), &unpacked.text), unpacked.origin))
     }
 }

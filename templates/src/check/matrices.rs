@@ -6,7 +6,7 @@ use super::Checker;
 use crate::assemble::{Entry, code};
 use crate::ir::{Binary, Unary};
 use crate::syntax::Syntax;
-use crate::table::{Matrix, MatrixHints};
+use crate::table::{Matrix, MatrixHints, are_counted};
 use crate::text::{Name, Span};
 use crate::tree::{Expr, Frame, GridOp, Ids, Side, Type};
 
@@ -208,10 +208,7 @@ impl<'a> Checker<'a> {
             names.get_index_of(wanted).or_else(|| alike.next().filter(|_| alike.next().is_none()))
         };
         let found: Result<Vec<_>, _> = wanted.iter().map(|name| find(name).ok_or(name)).collect();
-        // Programs number the rows that have no names.
-        let is_counted = [0, 1]
-            .iter()
-            .any(|&first| names.iter().zip(first..).all(|(name, at)| *name == at.to_string()));
+        let is_counted = are_counted(&names);
         match (found, order) {
             (Ok(places), None) => return Some(places),
             (Ok(places), _) if frame.names(side).is_some() && !wanted.is_empty() => {

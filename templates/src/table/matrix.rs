@@ -231,6 +231,11 @@ fn distinct<'t>(
     Ok(all)
 }
 
+/// Whether the names only count from 0 or 1, as programs number rows that have none.
+pub fn are_counted(names: &IndexSet<String>) -> bool {
+    is_count(names.iter().map(|name| name.parse().unwrap_or(f64::NAN)))
+}
+
 /// R and polars give such names to columns that had none.
 fn are_made_up(names: &IndexSet<String>) -> bool {
     let count = |prefix: &str, first: usize| {

@@ -19,7 +19,7 @@ use std::ops::Range;
 
 use body::Body;
 pub use decode::decode;
-pub use matrix::{Matrix, MatrixHints};
+pub use matrix::{Matrix, MatrixHints, are_counted};
 pub(crate) use unpack::gunzip;
 pub use unpack::{Origin, Unpacked, unpack};
 use values::Notation;

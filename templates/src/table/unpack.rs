@@ -4,7 +4,9 @@
 //! holds every table to the same rules, and a fault can show the row that it is in.
 
 use std::borrow::Cow;
+use std::ffi::OsString;
 use std::io::Read;
+use std::path::{Path, PathBuf};
 
 use super::{MAX_BYTES, MAX_CELLS, decode, workbook};
 
@@ -22,13 +24,36 @@ pub struct Unpacked {
     pub text: String,
     pub origin: Origin,
     /// Of a workbook: the sheet that was read.
-    pub sheet: Option<String>,
+    sheet: Option<String>,
     /// The workbook's other sheets, if none was asked for.
-    pub other_sheets: Vec<String>,
+    other_sheets: Vec<String>,
+}
+
+impl Unpacked {
+    pub(super) fn of_sheet(text: String, sheet: String, other_sheets: Vec<String>) -> Self {
+        Self { text, origin: Origin::Sheet, sheet: Some(sheet), other_sheets }
+    }
+
+    /// What a fault calls the file: `sites.xlsx[2024]`.
+    pub fn name(&self, path: &Path) -> PathBuf {
+        let mut name = path.as_os_str().to_owned();
+        name.extend(self.sheet.as_ref().map(|sheet| OsString::from(format!("[{sheet}]"))));
+        name.into()
+    }
+
+    /// A warning, if another sheet may have been meant.
+    pub fn doubt(&self, path: &Path) -> Option<String> {
+        let sheet = self.sheet.as_ref().filter(|_| !self.other_sheets.is_empty())?;
+        let others = crate::text::listing(&self.other_sheets);
+        Some(format!("read the sheet `{sheet}` of {}, which also has {others}", path.display()))
+    }
 }
 
 /// The error completes "cannot read the file: ".
 pub fn unpack(bytes: &[u8], sheet: Option<&str>) -> Result<Unpacked, String> {
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(super::too_large());
+    }
     let bytes = gunzip(bytes, MAX_BYTES)?;
     if bytes.starts_with(b"PK\x03\x04") {
         return workbook::read(&bytes, sheet);

@@ -4,7 +4,7 @@ use std::io::{Cursor, Read};
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
-use super::unpack::{Origin, Unpacked, push_quoted, too_large_unpacked, too_many_cells};
+use super::unpack::{Unpacked, push_quoted, too_large_unpacked, too_many_cells};
 use super::{MAX_BYTES, MAX_CELLS};
 use crate::text::{listing, number};
 
@@ -63,7 +63,7 @@ fn read_sheet(bytes: &[u8], wanted: Option<&str>) -> Result<Unpacked, String> {
         }
     };
     let text = as_csv(&mut workbook, &name)?;
-    Ok(Unpacked { text, origin: Origin::Sheet, sheet: Some(name), other_sheets: names })
+    Ok(Unpacked::of_sheet(text, name, names))
 }
 
 /// A sheet that cannot be read is not known to be empty.

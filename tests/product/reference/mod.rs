@@ -2,6 +2,7 @@
 
 mod acceptance;
 mod dsmts;
+mod ecology_files;
 mod matrices;
 
 use std::io::{Write, stderr};
