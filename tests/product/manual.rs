@@ -135,6 +135,7 @@ fn the_pages_on_matrices_and_rasters_do_what_they_say() {
     follow("docs/matrices.md", &Scratch::new());
     let scratch = Scratch::new();
     follow("docs/rasters.md", &scratch);
+    assert!(!scratch.results("trial").table("journeys").rows().is_empty());
     let woods = scratch.run("first", "").table("beetles").numbers("wood");
     assert_eq!(woods, [vec![4.0; 30], vec![9.0; 20]].concat());
     scratch.exits(0, "check model.ron").complains(&["1 cell of habitat is in no patch"]);

@@ -117,3 +117,14 @@ fn losing_the_largest_patches_is_worse_than_losing_as_much_in_small_ones() {
     let left = |options| between(&recipe.run(12, options), "total", "occupied_area", [150.0; 2]);
     assert!(left("") > left("--set lose_largest=true") + 10.0);
 }
+
+#[test]
+fn the_beetle_fills_the_west_and_reaches_the_east_if_woods_are_planted_between() {
+    let recipe = Recipe::new("range_expansion");
+    let [planted, bare] = ["", "--set planting_year=inf"].map(|options| {
+        let results = recipe.run(10, options);
+        assert!(between(&results, "total", "west", [30.0, 40.0]) > 7.0);
+        between(&results, "total", "east", [40.0; 2])
+    });
+    assert!(planted > bare + 2.0, "{planted} {bare}");
+}

@@ -34,6 +34,7 @@ const LIBRARIES: &[Library] = &[
         "management",
         "genetics",
         "occupancy",
+        "rasters",
     ]),
 ];
 

@@ -3,6 +3,7 @@
 mod matrices;
 mod raster_files;
 mod rasters;
+mod steps;
 mod tables;
 
 use std::io::Write;
