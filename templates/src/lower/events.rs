@@ -27,6 +27,8 @@ impl Lowerer<'_> {
         if let Timing::Rate { rate, max: Some(max) } = &event.timing {
             self.thin(rate, max);
         }
+        self.open_pairs(&event.actions);
+        self.open_pairs(&event.sequence);
         self.may_remove = event.actions.has(Op::removes);
         self.remember_olds(&event.monitors);
         self.value(&event.actions);

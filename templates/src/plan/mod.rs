@@ -14,6 +14,7 @@ mod ranges;
 mod rates;
 mod reads;
 mod signs;
+mod steps;
 mod tables;
 
 use intersite_core::Members;
@@ -90,6 +91,7 @@ impl Plan {
         plan.rewrite_behaviour(Self::tabulate);
         plan.rewrite_behaviour(|plan, node| plan.keep(node, true));
         plan.follow_flows();
+        (0..events).for_each(|event| plan.keep_pairs_of_step(event));
         (0..events).for_each(|event| plan.follow(event));
         plan.follow_crossings();
         // A change finds those who may have seen it by a search of its own.

@@ -75,6 +75,14 @@ fn static_weights_are_tabulated() {
 }
 
 #[test]
+fn a_sum_in_a_time_step_gets_no_table_if_its_sources_change_at_any_time() {
+    for strength in ["p.count(Animal)", "if p.full { 1 } else { 0 }"] {
+        let code = format!("heat = sum(Patch, p => exp(-distance(self, p)) * {strength})");
+        reports(&shown("Patch", "every: 1", &code), "it goes through the Patch at each use", true);
+    }
+}
+
+#[test]
 fn each_other_timing_names_its_method() {
     reports(&shown("Animal", "every: 1", ""), "the queue", false);
     reports(&shown("Animal", r#"when: "size > 2""#, ""), "a watched condition", false);
