@@ -5,7 +5,7 @@ use intersite_plugins::Routine;
 
 use super::carried::Layer;
 use super::devs::{self, Ports, Settable};
-use crate::syntax::Code;
+use crate::syntax::{Code, Form};
 use crate::text::{Faults, Fields, Name, Node, Shape, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +38,8 @@ pub enum Given {
     Column {
         name: Name,
         read_as: Option<Name>,
+        /// The `true` or `false` that it replaces.
+        default: Option<Span>,
     },
     /// Described by a prototype or a module, and left to the template.
     Required {
@@ -60,14 +62,18 @@ impl Value {
         match &node.shape {
             Shape::Tuple(kind, items) if kind.text == "Column" && items.len() == 1 => {
                 match items[0].name(faults) {
-                    Some(name) => plain(Given::Column { name, read_as: None }),
+                    Some(name) => plain(Given::Column { name, read_as: None, default: None }),
                     None => plain(Given::Code(Code::invalid(node.span))),
                 }
             }
             Shape::Record(kind, _) if kind.text == "Column" => {
                 let fields = node.fields(&["name", "as"], faults);
                 match fields.require("name", faults).and_then(|name| name.name(faults)) {
-                    Some(name) => plain(Given::Column { name, read_as: fields.name("as", faults) }),
+                    Some(name) => plain(Given::Column {
+                        name,
+                        read_as: fields.name("as", faults),
+                        default: None,
+                    }),
                     None => plain(Given::Code(Code::invalid(node.span))),
                 }
             }
@@ -112,6 +118,14 @@ impl Value {
             (Given::Code(old), Given::Code(new)) if old.is_lambda() => Given::Code(new.as_lambda()),
             (Given::Required { argument: Some(_), .. }, Given::Code(new)) => {
                 Given::Code(new.as_lambda())
+            }
+            (Given::Code(old), Given::Column { name, read_as, .. })
+                if matches!(old.syntax.form, Form::Boolean(_)) =>
+            {
+                Given::Column { name, read_as, default: Some(old.span()) }
+            }
+            (&Given::Column { default, .. }, Given::Column { name, read_as, .. }) => {
+                Given::Column { name, read_as, default }
             }
             (_, given) => given,
         };

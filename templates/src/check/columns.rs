@@ -73,7 +73,7 @@ impl Checker<'_> {
     fn read_attributes(&mut self, template: usize, input: Option<&Input>) {
         let entity = &self.assembly.entities[template];
         for attribute in entity.body.attributes.values().map(|piece| &piece.it) {
-            let (Given::Column { name, read_as }, Keeping::Specific) =
+            let (Given::Column { name, read_as, default }, Keeping::Specific) =
                 (&attribute.value.given, attribute.keeping)
             else {
                 continue;
@@ -82,6 +82,10 @@ impl Checker<'_> {
                 let message = format!("`{}` has no table to read `{name}` from", entity.name);
                 self.advise(name.span, message, "name an input with `from`");
             }
+            // Surveys write presence as 0 and 1, where a library's code needs a boolean.
+            let needed = default.filter(|&span| self.sources.is_built_in(span));
+            let read_as =
+                read_as.clone().or(needed.map(|span| Name { text: "Boolean".into(), span }));
             let value = input.and_then(|input| {
                 let column = self.column(input, name)?;
                 let (ty, values) = self.cells(input, column, read_as.as_ref())?;

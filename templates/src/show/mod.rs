@@ -33,8 +33,8 @@ impl Page {
     fn value(&mut self, name: &str, value: &Value, remarks: &[&str]) {
         let given = match &value.given {
             Given::Code(code) => code.text.clone(),
-            Given::Column { name, read_as: None } => format!("the column \"{name}\""),
-            Given::Column { name, read_as: Some(kind) } => {
+            Given::Column { name, read_as: None, .. } => format!("the column \"{name}\""),
+            Given::Column { name, read_as: Some(kind), .. } => {
                 format!("the column \"{name}\", as {kind}")
             }
             Given::Required { .. } => "(required)".into(),

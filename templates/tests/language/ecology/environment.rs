@@ -47,6 +47,41 @@ fn a_spatial_environment_correlates_by_distance() {
     assert!(z[2].iter().zip(&z[3]).all(|(a, b)| (a - b).abs() < 1e-9));
 }
 
+/// Patches in one place have one environment.
+#[test]
+fn a_spatial_environment_follows_patches_that_go_and_come() {
+    let case = model(
+        r#"import: ["std/ecology"], starts: ["Dig"],
+        entities: { "P": (initial: 3, specific: { "x": "[0, 50, 100][id]", "y": 0 },
+            modules: ["SpatialEnvironment"], set: { "correlation_distance": 1 }) },
+        events: { "Dig": (every: 1, actions: { "dig": "find(P, time).remove(); if time == 1 { spawn(P, x: 100) }" }) },
+        monitors: { "out": Sample(first: 1, every: 1, values: { "gap": "find(P, 3).environment - find(P, 4).environment" }) },
+        run: (until: 2)"#,
+    );
+    let whole = case.run();
+    assert!(series(&whole, "gap").iter().all(|gap| gap.abs() < 1e-9));
+    assert_eq!(case.cut_at(&[0.5, 1.5]).tables, whole.tables);
+}
+
+#[test]
+fn a_single_population_has_good_and_bad_years_of_its_own() {
+    let outcome = model(
+        r#"import: ["std/ecology"],
+        entities: { "A": (initial: 1, modules: ["SharedEnvironment"],
+            set: { "projection_matrix": [[3]], "reproduction_matrix": [[2]], "fecundity_cv": 0.5, "autocorrelation": 0.5 },
+            events: { "Reproduce": (actions: { "give_birth": "" }) }) },
+        monitors: { "out": Sample(first: 1, every: 1, of: "A", values: { "z": "environment", "young": "fecundity" }) },
+        run: (until: 30000)"#,
+    )
+    .run();
+    let z = series(&outcome, "z");
+    [1.0, 0.5, 0.25].into_iter().enumerate().for_each(|(lag, it)| covary(&z, &z, lag, it));
+    let square = 1.25f64.ln();
+    for (z, young) in z.iter().zip(series(&outcome, "young")) {
+        assert!((young / (2.0 * (square.sqrt() * z - square / 2.0).exp()) - 1.0).abs() < 1e-9);
+    }
+}
+
 #[test]
 fn the_environment_has_its_full_variance_from_the_start() {
     let patches = r#"initial: 5000, modules: ["Environment"], set: { "autocorrelation": 0.95 }"#;

@@ -62,3 +62,34 @@ fn the_incidence_function_model_changes_all_patches_at_once_with_the_probabiliti
         occupied("IncidenceFunction", &format!(r#"{set}, "has_rescue_effect": true"#), 1.0);
     is_binomial(rescued[1], 3000.0, 1.0 - (1.0 - reached(2.0 * (-0.5f64).exp())) * 1.6 / 3.0);
 }
+
+#[test]
+fn a_column_of_zeros_and_ones_says_which_patches_are_occupied() {
+    let case = model(
+        r#"import: ["std/ecology"], inputs: { "t": Table("t.csv") },
+        entities: { "P": (from: "t", modules: ["Levins"],
+            set: { "occupied": Column("seen"), "colonisation_rate": 0, "extinction_rate": 0 }) },
+        monitors: { "out": Sample(values: { "p": "P.occupancy" }) }"#,
+    );
+    assert_eq!(last(&case.file("t.csv", "seen\n1\n0\n0\n0\n").run(), "p"), 0.25);
+}
+
+/// A monitor's sum is evaluated as it is written.
+#[test]
+fn connectivity_is_kept_from_step_to_step_and_is_what_its_formula_gives() {
+    let case = model(
+        r#"import: ["std/ecology"],
+        entities: { "P": (initial: 40, modules: ["IncidenceFunction", "Environment"],
+            specific: { "x": "uniform(0, 9)", "y": "uniform(0, 9)", "area": "uniform(1, 2)", "used": 0 },
+            set: { "mean_distance": 1, "half_connectivity": 1, "unit_extinction": 0.4, "max_distance": 7,
+                "effective_area": "area * exp(0.3 * environment)" },
+            events: { "Assess": (actions: { "note": "used = connectivity" }) }) },
+        monitors: { "out": Log(on: "P.Assess", values: { "used": "used", "fresh": "connectivity" }) },
+        run: (until: 20)"#,
+    );
+    let (whole, shown) = (case.run(), case.loaded().show());
+    assert!(shown.contains("kept up to date from a table") && !shown.contains("slower"), "{shown}");
+    let pairs = series(&whole, "used").into_iter().zip(series(&whole, "fresh"));
+    assert_eq!(pairs.filter(|(used, fresh)| (used / fresh - 1.0).abs() < 1e-9).count(), 800);
+    assert_eq!(case.cut_at(&[0.0, 7.5]).tables, whole.tables);
+}
