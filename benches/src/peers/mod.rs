@@ -7,6 +7,7 @@ mod ixa;
 mod ixa_entities;
 mod life_cycle;
 mod no_queue;
+mod raster_steps;
 
 use std::path::Path;
 use std::process::Command;
@@ -40,6 +41,8 @@ pub enum Peer {
     GammaHeap(World),
     /// life_cycle.ron by hand, on a BinaryHeap
     LifeCycle { replicates: u32 },
+    /// raster_steps.ron by hand, on the maps in a folder, with so many from each patch
+    RasterSteps { folder: std::path::PathBuf, each: u32 },
 }
 
 pub use life_cycle::{ANSWER_YEAR, NETWORK};
@@ -53,6 +56,7 @@ impl Peer {
             Self::NoQueue(world) => Ok(no_queue::simulate(world)),
             Self::GammaHeap(world) => Ok(gamma_heap::simulate(world)),
             Self::LifeCycle { replicates } => life_cycle::simulate(replicates),
+            Self::RasterSteps { folder, each } => raster_steps::simulate(&folder, each),
         }
     }
 }

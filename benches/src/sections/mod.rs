@@ -7,6 +7,7 @@ mod islands;
 mod memory;
 mod networks;
 mod plugins;
+mod rasters;
 mod steering;
 
 use std::path::PathBuf;
@@ -34,6 +35,8 @@ const SECTIONS: &[Section] = &[
     ("life-cycle", networks::life_cycle),
     ("occupancy", networks::occupancy),
     ("cells", cells::life),
+    ("raster", rasters::steps),
+    ("capacity", rasters::capacity),
     ("plugins", plugins::calls),
     ("checkpoints", checkpoints::costs),
     ("reload", steering::reload),
