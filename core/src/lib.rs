@@ -27,4 +27,4 @@ pub use pair_sums::{DRIFT_LIMIT, PairSums};
 pub use parcel::{Damaged, Item, Parcel};
 pub use records::Records;
 pub use run::{Ending, Goal, Model, Pause, Reached, Run};
-pub use ticks::Ticks;
+pub use ticks::{Ticks, snap};

@@ -47,6 +47,26 @@ impl Ticks {
     }
 }
 
+/// The simplest fraction that is within a few roundings of `x`, or else `x`. So times that are
+/// equal on paper are equal here, and equal to the [`Ticks`] that fall there.
+pub fn snap(x: f64) -> f64 {
+    let size = x.abs();
+    // Only fractions that lie much further apart than the rounding are told apart by it.
+    let (slack, most) = (size * 1e-15, (1e14 / size).min(1e18));
+    let whole = |x: f64| x as i64 as f64;
+    let (mut before, mut q, mut rest) = (0.0, 1.0, size - whole(size));
+    while q * q <= most && size.is_finite() {
+        let simple = whole(size * q + 0.5) / q;
+        if (simple - size).abs() <= slack {
+            return simple.copysign(x);
+        }
+        // The denominator of the continued fraction's next convergent.
+        let inverse = 1.0 / rest;
+        (before, q, rest) = (q, whole(inverse) * q + before, inverse - whole(inverse));
+    }
+    x
+}
+
 fn gcd(a: u128, b: u128) -> u128 {
     if b == 0 { a } else { gcd(b, a % b) }
 }
@@ -89,6 +109,22 @@ mod tests {
             assert_eq!(Ticks::new(0.0, 0.0, period).at(f64::from(7 * n)), 7.0, "1/{n}");
         }
         assert_eq!(Ticks::new(0.0, 0.0, 1.0 / 365.25).at(1461.0), 4.0);
+    }
+
+    #[test]
+    fn snapped_sums_and_products_meet_the_ticks() {
+        for period in [0.1, 0.001, 0.7, 1.0 / 3.0, 1.0 / 44_100.0, 1.0 / 365.25, 86_400.5, 1e-6] {
+            let ticks = Ticks::new(0.0, 0.0, period);
+            for k in (0..3000).chain(9_999_000..10_000_000).map(f64::from) {
+                assert_eq!(snap(k * period), ticks.at(k), "{k} * {period}");
+                assert_eq!(snap(ticks.at(k) + 3.0 * period), ticks.at(k + 3.0), "{k}, {period}");
+            }
+        }
+        assert_eq!(
+            [snap(-0.1 - 0.2), snap(f64::INFINITY), snap(1e-300)],
+            [-0.3, f64::INFINITY, 1e-300]
+        );
+        assert!(snap(f64::NAN).is_nan());
     }
 
     #[test]

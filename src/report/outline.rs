@@ -30,6 +30,24 @@ pub struct Outline {
 pub struct Monitor {
     pub recorded: Recorded,
     pub table: Table,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub signal: Option<Signal>,
+}
+
+/// What the log of a port holds.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Signal {
+    pub shape: Shape,
+    /// Whether its last row holds up to the run's `until`, as no replicate can stop before that.
+    pub lasts: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Shape {
+    Curve,
+    Steps,
+    Stems,
 }
 
 /// When a monitor makes rows.
@@ -101,7 +119,13 @@ impl Outline {
                 Cadence::End => Recorded::End,
                 Cadence::Firings => Recorded::Firings,
             };
-            Monitor { recorded, table: Table::new(schema, model, number) }
+            let shape = model.signal(number).map(|signal| match signal {
+                intersite_templates::Signal::Continuous => Shape::Curve,
+                intersite_templates::Signal::Boolean => Shape::Steps,
+                intersite_templates::Signal::Discrete => Shape::Stems,
+            });
+            let signal = shape.map(|shape| Signal { shape, lasts: !model.may_stop() });
+            Monitor { recorded, table: Table::new(schema, model, number), signal }
         };
         let monitors: Vec<_> = model.schemas().iter().enumerate().map(monitor).collect();
         let analysis =

@@ -44,4 +44,4 @@ pub use program::{
 pub use runtime::{Answerer, Asked, Datum, Record, TraceFilter, Who};
 pub use snapshot::{Past, Snapshot, restore_schema, save_schema};
 pub use text::{Bundle, FileRead, Report, read_file};
-pub use tree::Cadence;
+pub use tree::{Cadence, Signal};

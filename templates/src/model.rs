@@ -196,6 +196,16 @@ impl Model {
         self.loaded.plan.model.monitors[monitor].cadence
     }
 
+    /// The signal that a monitor logs, if it does.
+    pub fn signal(&self, monitor: usize) -> Option<crate::Signal> {
+        self.loaded.plan.model.monitors[monitor].signal
+    }
+
+    /// Whether a replicate may end before its time is up.
+    pub fn may_stop(&self) -> bool {
+        self.loaded.plan.model.may_stop
+    }
+
     /// The template whose entities a column names, if it does.
     pub fn axis_template(&self, monitor: usize, column: usize) -> Option<&str> {
         let model = &self.loaded.plan.model;

@@ -17,4 +17,5 @@ mod reference;
 mod report;
 mod reproducibility;
 mod results;
+mod signals;
 mod steering;

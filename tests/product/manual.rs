@@ -116,6 +116,7 @@ fn the_readme_and_the_reference_pages_run_as_they_are_written() {
     follow("docs/monitors.md", &Scratch::new());
     follow("docs/ecology.md", &Scratch::new());
     follow("docs/devs.md", &Scratch::new());
+    follow("docs/signals.md", &Scratch::new());
     let scratch = Scratch::new();
     scratch.exits(0, "new voles");
     follow("docs/models.md", &scratch);

@@ -8,6 +8,7 @@ mod memory;
 mod networks;
 mod plugins;
 mod rasters;
+mod signals;
 mod steering;
 
 use std::path::PathBuf;
@@ -38,6 +39,7 @@ const SECTIONS: &[Section] = &[
     ("raster", rasters::steps),
     ("capacity", rasters::capacity),
     ("plugins", plugins::calls),
+    ("signals", signals::chain),
     ("checkpoints", checkpoints::costs),
     ("reload", steering::reload),
     ("memory", memory::peaks),

@@ -81,6 +81,14 @@ impl Network {
         Ok(Self::with(structure, routes, is_classic))
     }
 
+    /// By port: how many paths lead to it, if it is an atomic's input. For a network that is new.
+    pub fn arrivals(&self) -> Vec<u32> {
+        let mut counts = vec![0; self.structure.ports() as usize];
+        let detours = self.routes.detours.iter().filter(|it| it.tap == NONE).map(|it| &it.route);
+        self.routes.direct.iter().chain(detours).for_each(|route| counts[route.port as usize] += 1);
+        counts
+    }
+
     /// Another of the same structure, in which no component has started.
     pub fn fresh(&self) -> Self {
         Self::with(self.structure.clone(), self.routes.clone(), self.is_classic)

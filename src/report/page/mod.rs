@@ -9,10 +9,11 @@ use serde_json::Value;
 
 const SKELETON: &str = include_str!("page.html");
 const STYLE: &str = include_str!("style.css");
-const SCRIPTS: [&str; 10] = [
+const SCRIPTS: [&str; 11] = [
     include_str!("text.js"),
     include_str!("card.js"),
     include_str!("series.js"),
+    include_str!("signal.js"),
     include_str!("map.js"),
     include_str!("grid.js"),
     include_str!("biplot.js"),

@@ -97,8 +97,9 @@ async function showPage({ title, doc, assembled, run, ended, tables, figures, om
     `There was no room for ${counted(omitted, "more figure")}. The tables hold everything.`,
   );
   placeCards(figures);
+  const end = { status: run.status, until: run.until };
   for (const figure of figures) {
-    await cards.get(figure.id).update(figure);
+    await cards.get(figure.id).update(figure.kind === "signal" ? { ...figure, end } : figure);
     // Lets the browser paint, and answer the reader, between two figures.
     if (!document.hidden) await new Promise((resume) => setTimeout(resume));
   }

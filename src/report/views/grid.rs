@@ -24,7 +24,7 @@ pub struct Grid {
 }
 
 impl Grid {
-    pub fn new(Monitor { table, recorded }: &Monitor, outline: &Outline) -> Option<Self> {
+    pub fn new(Monitor { table, recorded, .. }: &Monitor, outline: &Outline) -> Option<Self> {
         let template = table.columns.get(2)?.template.as_ref()?;
         let shape = outline.spaces.get(template)?.clone();
         let layers: Vec<_> = table.values().take(MOST_LAYERS).collect();

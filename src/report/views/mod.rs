@@ -10,11 +10,12 @@ mod grid;
 mod map;
 mod risk;
 mod scatter;
+mod signal;
 mod trajectories;
 
 use serde_json::Value;
 
-use super::outline::{Method, Outline, Recorded};
+use super::outline::{Method, Outline, Recorded, Shape};
 use crate::analyses::Tidy;
 
 pub trait View: Send {
@@ -41,6 +42,13 @@ pub fn all(outline: &Outline) -> Vec<(Vec<String>, Box<dyn View>)> {
             views.push((name(), Box::new(grid)));
         } else if let Some(map) = map::Map::new(table, outline) {
             views.push((name(), Box::new(map)));
+        }
+        if let Some(signal) = monitor.signal {
+            views.push((name(), Box::new(signal::Trace::new(table, signal))));
+            let own_columns = if signal.shape == Shape::Curve { 5 } else { 1 };
+            if table.columns.len() == table.keys() + own_columns {
+                continue;
+            }
         }
         views.push(match monitor.recorded {
             Recorded::Every { first, every } => {

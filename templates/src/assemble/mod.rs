@@ -20,7 +20,9 @@ use crate::text::{Faults, Name, Node, Sources};
 use body::piece;
 pub use body::{Atom, Attribute, Body, Branch, Given, Keeping, Piece, Script, Sort, Value, code};
 pub use derivatives::Derivative;
-pub use devs::{Component, Coupled, Coupling, Devs, End, POSITION, POSITIONS, Ports, stand_in};
+pub use devs::{
+    Arity, Component, Coupled, Coupling, Devs, End, POSITION, POSITIONS, Port, Ports, stand_in,
+};
 pub use document::{Document, Entry};
 
 /// The longest chain of prototypes and modules.

@@ -55,6 +55,7 @@ const DEFINITIONS: &[Definition] = definitions! {
     "hypot" + |x, y| libm::hypot(x, y);
     "sign" ~ |x| if x == 0.0 { 0.0 } else { x.signum() };
     "round" ~ |x, digits| round_to(x, digits);
+    "snap" ~ |x| intersite_core::snap(x);
     "plogis" + |x| 1.0 / (1.0 + libm::exp(-x));
     "qlogis" ~ |p| libm::log(p / (1.0 - p));
     "pnorm" + |x| normal_below(x);

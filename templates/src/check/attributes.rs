@@ -86,7 +86,10 @@ impl Checker<'_> {
             for attribute in body.attributes.values().map(|piece| &piece.it) {
                 let name = &attribute.name;
                 self.check_name(name);
+                // A block gets its settings from outside, where the name is still the parameter's.
+                let is_block = body.is_atomic && self.sources.is_built_in(name.span);
                 if self.assembly.parameters.contains_key(&name.text)
+                    && !is_block
                     && passed_parameter(attribute).is_none()
                 {
                     let message =

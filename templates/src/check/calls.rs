@@ -31,7 +31,8 @@ const FOLDS: [(&str, Fold); 8] = [
     ("pick", Fold::Pick),
 ];
 /// The other built-in functions, with their parameters. A receiver counts as the first.
-const OTHERS: [(&str, &[&str]); 13] = [
+const OTHERS: [(&str, &[&str]); 14] = [
+    ("as_of", &["time", "value"]),
     ("clamp", &["x", "min", "max"]),
     ("is_nan", &["x"]),
     ("index", &["label"]),
@@ -367,6 +368,7 @@ impl Checker<'_> {
             }
             "find" => self.find(given[0], given[1], span),
             "stop" => Expr::statement(Op::Stop, Vec::new(), span),
+            "as_of" => self.as_of(given[0], given[1], span),
             "old" => self.old(given[0], span),
             "len" => {
                 let list = self.value(given[0]);

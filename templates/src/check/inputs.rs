@@ -77,7 +77,9 @@ impl<'a> Checker<'a> {
             let levels = levels.iter().filter(|it| it.input.text == entry.name.text);
             let mut read = self.columns_read(&entry.name.text);
             read.extend(levels.clone().map(|it| it.column.clone()));
+            read.extend(self.columns_given(&entry.name.text));
             let Some(input) = self.open_input(entry, &fields, &read, &inputs) else { continue };
+            self.read_series(&entry.name.text, &input);
             levels.for_each(|levels| self.read_levels(levels, &input));
             inputs.insert(entry.name.text.as_str(), input);
         }

@@ -38,6 +38,7 @@ mod open;
 mod patches;
 mod rasters;
 mod sequences;
+mod series;
 mod setup;
 mod space;
 mod statements;
@@ -158,6 +159,8 @@ struct Checker<'a> {
     fields: BTreeMap<(Owner, &'a str), usize>,
     /// By field: its value, where that is a table's column.
     columns: BTreeMap<usize, Expr>,
+    /// By the place of its name: a column that a component is given.
+    series: BTreeMap<Span, Expr>,
     /// By template: its table's rows.
     rosters: BTreeMap<usize, columns::Roster>,
     grids: grids::Grids<'a>,
@@ -204,6 +207,7 @@ pub fn check(
         slots: Vec::new(),
         fields: BTreeMap::new(),
         columns: BTreeMap::new(),
+        series: BTreeMap::new(),
         rosters: BTreeMap::new(),
         grids: grids::Grids::new(options),
         subjects: Vec::new(),
@@ -248,6 +252,8 @@ pub fn check(
         }
         checker.is_last_pass = checker.learned.take().is_none();
     }
+    let stops = checker.model.behaviour_mut().any(|code| code.has(|op| op == Op::Stop));
+    checker.model.may_stop = stops || checker.model.stop_when.is_some();
     checker.wire_devs();
     checker.check_analyses();
     checker.unplace_flows();

@@ -7,7 +7,7 @@ use super::{Checker, May, Owner, Scope, arrays};
 use crate::assemble::{Entry, code};
 use crate::syntax::{Code, Syntax};
 use crate::text::{Fields, Name, Span};
-use crate::tree::{Cadence, Cell, Domain, Expr, Fold, Monitor, Op, ROOT, Type};
+use crate::tree::{Cadence, Cell, Domain, Expr, Fold, Monitor, Op, ROOT, Signal, Type};
 
 const RESERVED: [&str; 3] = ["replicate", "time", "scenario"];
 const WHAT: &str = "a monitor";
@@ -74,6 +74,7 @@ impl Checker<'_> {
                 axes: Vec::new(),
                 tallied: None,
                 sample: None,
+                signal: None,
             };
             self.check_monitor(entry, &mut monitor);
             self.model.monitors.push(monitor);
@@ -308,6 +309,11 @@ impl Checker<'_> {
         };
         let mut cells = self.entity_column(Expr::this(scope.template, on.span), monitor);
         if let Heard::Port(_) = heard {
+            // Some of a signal's segments or changes do not make a signal.
+            let is_whole = |it: &Signal| *it == Signal::Discrete || fields.get("only").is_none();
+            monitor.signal = self
+                .signal(&scope.locals[0].value.ty)
+                .filter(|it| cells.is_empty() && is_whole(it));
             for (name, value) in self.message_columns(&scope) {
                 let cell = self.cell(&value.ty, name.span);
                 self.add_column(monitor, &name, cell, Role::Value);

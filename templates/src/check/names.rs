@@ -219,6 +219,9 @@ impl<'a> Checker<'a> {
         {
             return self.label(set, name).at(span);
         }
+        if let Some(column) = self.series.get(&name.span) {
+            return column.clone().at(span);
+        }
         if let Some(owner) = self.qualifier(of) {
             let found = self.owned(owner, None, name);
             return found.map_or(Expr::invalid(span), |found| self.read(found, span));

@@ -3,12 +3,13 @@
 use std::fmt::Write;
 
 use super::Library;
-use crate::assemble::{Body, Given, Keeping, Script, Sort, Value};
+use crate::assemble::{Arity, Body, Given, Keeping, Port, Script, Sort, Value};
 use crate::text::{Faults, Name, Node, Shape, Span};
 
-const SECTIONS: [&str; 4] = ["prototypes", "modules", "profiles", "functions"];
+const SECTIONS: [&str; 6] =
+    ["atomics", "coupled", "prototypes", "modules", "profiles", "functions"];
 
-/// A prototype, a module, a profile or a function.
+/// A template, a prototype, a module, a profile or a function.
 pub struct Piece {
     file: &'static str,
     text: &'static str,
@@ -16,6 +17,8 @@ pub struct Piece {
     /// A function's has its parameters.
     title: Name,
     node: Node,
+    /// The templates that it stands for, each followed by the modules and the prototype that it builds on.
+    parts: Vec<Piece>,
 }
 
 fn field<'n>(node: &'n Node, name: &str) -> Option<&'n Node> {
@@ -53,7 +56,14 @@ impl Library {
                 let kind = section.trim_end_matches('s');
                 let entries = field(&model, section).map(|it| it.entries(faults));
                 for (title, node) in entries.unwrap_or_default() {
-                    pieces.push(Piece { file, text, kind, title, node: node.clone() });
+                    pieces.push(Piece {
+                        file,
+                        text,
+                        kind,
+                        title,
+                        node: node.clone(),
+                        parts: Vec::new(),
+                    });
                 }
             }
         }
@@ -64,7 +74,14 @@ impl Library {
     pub fn piece(&self, name: &str) -> Result<Piece, String> {
         let mut pieces = self.pieces();
         if let Some(at) = pieces.iter().position(|piece| piece.name() == name) {
-            return Ok(pieces.swap_remove(at));
+            let mut piece = pieces.swap_remove(at);
+            let mut wanted = if piece.kind == "atomic" { piece.builds_on() } else { Vec::new() };
+            while let Some(name) = wanted.pop() {
+                let Some(at) = pieces.iter().position(|it| it.name() == name) else { continue };
+                wanted.extend(pieces[at].builds_on());
+                piece.parts.push(pieces.swap_remove(at));
+            }
+            return Ok(piece);
         }
         let names: Vec<_> = pieces.iter().map(Piece::name).collect();
         let advice = match crate::text::near_miss(name, &names) {
@@ -77,7 +94,9 @@ impl Library {
     /// A line for each piece, under its file.
     pub fn contents(&self) -> String {
         let (mut page, mut file) = (format!("{}: {}\n", self.name, self.summary), "");
-        for piece in self.pieces() {
+        let pieces = self.pieces();
+        let forms: Vec<_> = pieces.iter().flat_map(|piece| piece.names("one_of")).collect();
+        for piece in pieces.iter().filter(|piece| !forms.iter().any(|it| it == piece.name())) {
             if std::mem::replace(&mut file, piece.file) != piece.file {
                 let _ = writeln!(page, "\n{file}");
             }
@@ -93,21 +112,50 @@ impl Piece {
         self.title.text.split('(').next().unwrap_or("")
     }
 
+    fn names(&self, title: &str) -> Vec<String> {
+        let faults = &mut Faults::default();
+        let names = field(&self.node, title).map(|node| match node.shape {
+            Shape::List(_) => node.names(faults),
+            _ => node.name(faults).into_iter().collect(),
+        });
+        names.into_iter().flatten().map(|name| name.text).collect()
+    }
+
+    /// From the last to the first.
+    fn builds_on(&self) -> Vec<String> {
+        ["one_of", "modules", "prototype"].iter().flat_map(|it| self.names(it)).rev().collect()
+    }
+
     /// As the file has it, ready for a model's map.
     pub fn source(&self) -> String {
         let Span { start, end, .. } = self.node.span;
-        let mut page = format!("// From {}; it belongs in `{}s`.\n", self.file, self.kind);
+        let section = SECTIONS.iter().find(|it| it.starts_with(self.kind)).unwrap_or(&self.kind);
+        let mut page = format!("// From {}; it belongs in `{section}`.\n", self.file);
         let value = &self.text[start as usize..end as usize];
         indented(&mut page, 0, &format!("\"{}\": {value},", self.title));
         page
     }
 
     pub fn describe(&self) -> String {
+        let pages: Vec<_> = [self].into_iter().chain(&self.parts).map(Self::page).collect();
+        pages.join("\n")
+    }
+
+    fn page(&self) -> String {
         let (faults, mut page) = (&mut Faults::default(), String::new());
         let _ = writeln!(page, "{} {}, in {}\n", self.kind, self.title, self.file);
         let sort = match self.node.kind().text.as_str() {
             "Entity" => Sort::Entity,
             "Event" => Sort::Event,
+            _ if field(&self.node, "one_of").is_some() => {
+                indented(&mut page, 1, &doc(&self.node));
+                return page
+                    + &format!(
+                        "\nIts forms are {}.\n",
+                        crate::text::listing(self.names("one_of"))
+                    );
+            }
+            word if word == "Atomic" || self.kind == "atomic" => Sort::Atomic,
             _ if self.kind == "function" => {
                 value(&mut page, &self.title.text, &Value::read(&self.node, faults));
                 return page;
@@ -122,6 +170,12 @@ impl Piece {
             let _ = writeln!(page, "\nIt builds on {bases}, whose settings it has too.");
         }
         attributes(&mut page, &body);
+        if sort == Sort::Atomic {
+            self.ports(&mut page, &body);
+            if !body.actions.is_empty() || !body.codes.is_empty() {
+                event(&mut page, "Behaviour", &body);
+            }
+        }
         if sort == Sort::Event {
             event(&mut page, "Event", &body);
         }
@@ -129,6 +183,20 @@ impl Piece {
             event(&mut page, &format!("Event {}", layer.name), &layer.body);
         }
         page
+    }
+
+    fn ports(&self, page: &mut String, body: &Body) {
+        for (title, ports) in [("Inputs", &body.ports.inputs), ("Outputs", &body.ports.outputs)] {
+            let port = |port: &Port| {
+                let Span { start, end, .. } = port.carries.span;
+                let remark = if port.arity == Arity::Optional { " (optional)" } else { "" };
+                format!("{}: {}{remark}", port.name, &self.text[start as usize..end as usize])
+            };
+            let ports: Vec<_> = ports.values().map(|piece| port(&piece.it)).collect();
+            if !ports.is_empty() {
+                let _ = writeln!(page, "\n{title}\n  {}", ports.join(", "));
+            }
+        }
     }
 }
 
@@ -175,7 +243,11 @@ fn event(page: &mut String, title: &str, body: &Body) {
     let names = body.names.iter().map(|(field, name)| format!("{field}: {}", name.it));
     let codes = body.codes.iter().map(|(field, code)| format!("{field}: {}", code.it.text));
     let fields = names.chain(codes).collect::<Vec<_>>().join("; ");
-    let _ = writeln!(page, "\n{title} ({})", if fields.is_empty() { "added to" } else { &fields });
+    let _ = match fields.is_empty() {
+        true if body.is_atomic => writeln!(page, "\n{title}"),
+        true => writeln!(page, "\n{title} (added to)"),
+        false => writeln!(page, "\n{title} ({fields})"),
+    };
     for atom in body.actions.values().chain(body.conditions.values()).map(|piece| &piece.it) {
         let Script::Code(code) = &atom.script else { continue };
         let doc = atom.doc.as_ref().map_or(String::new(), |doc| format!("  # {doc}"));

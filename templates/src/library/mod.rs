@@ -36,6 +36,15 @@ const LIBRARIES: &[Library] = &[
         "occupancy",
         "rasters",
     ]),
+    library!("signals", "Blocks that exchange discrete-time signals, continuous-time signals and tokens", [
+        "segments",
+        "sources",
+        "arithmetic",
+        "fitting",
+        "handling",
+        "discrete",
+        "dataflow",
+    ]),
 ];
 
 impl Library {

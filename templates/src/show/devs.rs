@@ -5,7 +5,7 @@ use std::fmt::Write;
 use intersite_core::devs::{NONE, Node, Structure};
 
 use super::{Page, from};
-use crate::assemble::{Component, Coupled, Ports};
+use crate::assemble::{Arity, Component, Coupled, Ports};
 use crate::model::Loaded;
 use crate::text::Sources;
 use crate::tree::{Devs, Label};
@@ -22,7 +22,12 @@ impl Page {
             for (name, port) in ports {
                 let carries = Some(sources.text(port.it.carries.span)).filter(|it| !it.is_empty());
                 let text = format!("{side} {name}: {}", carries.unwrap_or("the new value"));
-                self.line(1, &text, [from(&port.origin).as_str()]);
+                let arity = match port.it.arity {
+                    Arity::Any => "",
+                    Arity::One => "one coupling",
+                    Arity::Optional => "at most one coupling",
+                };
+                self.line(1, &text, [arity, from(&port.origin).as_str()]);
             }
         }
     }
@@ -36,7 +41,9 @@ impl Page {
             true => write!(text, ": {}", component.template),
             false => write!(text, "[{shape}]: {}", component.template),
         };
-        text.extend(component.set.iter().map(|(name, code)| format!(", {name} = {}", code.text)));
+        let set =
+            component.formulas.iter().chain(&component.set).filter(|it| !it.1.text.is_empty());
+        text.extend(set.map(|(name, code)| format!(", {name} = {}", code.text)));
         text.extend(component.only.iter().map(|code| format!(", only if {}", code.text)));
         self.line(1, &text, []);
     }

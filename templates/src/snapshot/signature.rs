@@ -51,7 +51,7 @@ fn sign(loaded: &Loaded) -> Signatures {
     let periods = definitions.periods.iter();
     let templates = model.templates.iter();
     let of_atomic = |it: &Atomic| {
-        let all = || it.transitions.iter().chain([&it.output, &it.advance]);
+        let all = || it.transitions.iter().chain([&it.output, &it.advance]).chain(&it.edited);
         it.edited.as_ref().map_or(0, |_| of(&fields, &|to| all().for_each(|code| to.code(code))))
     };
     Signatures {

@@ -53,6 +53,8 @@ pub struct Checked {
     /// Evaluates the model's state, creates the entities and starts their events.
     pub setup: Expr,
     pub stop_when: Option<Expr>,
+    /// By that condition, or by `stop()`.
+    pub may_stop: bool,
     pub messages: Vec<Message>,
     pub devs: Option<Devs>,
     /// Code for between firings. The plan allows for what it changes, and keeps nothing for it.
@@ -156,6 +158,15 @@ pub enum Cadence {
     Firings,
 }
 
+/// What a port carries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Signal {
+    Discrete,
+    Boolean,
+    /// Polynomial segments: `since`, `value`, `c1`, `c2` and `c3`.
+    Continuous,
+}
+
 #[derive(Clone)]
 pub struct Monitor {
     pub schema: Schema,
@@ -169,6 +180,8 @@ pub struct Monitor {
     pub tallied: Option<usize>,
     /// Takes one sample. Absent for a `Log` and an `Array`.
     pub sample: Option<Expr>,
+    /// For the `Log` of one port: the signal that its first cells hold.
+    pub signal: Option<Signal>,
 }
 
 impl Monitor {

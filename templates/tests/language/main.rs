@@ -24,4 +24,5 @@ mod open;
 mod rates;
 mod refusals;
 mod sequences;
+mod signals;
 mod snapshots;

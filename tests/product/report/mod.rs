@@ -51,7 +51,7 @@ fn meadows() -> Scratch {
 }
 
 /// What the report in a folder gives its script to draw.
-fn data(scratch: &Scratch, folder: &str) -> Value {
+pub fn data(scratch: &Scratch, folder: &str) -> Value {
     let page = scratch.read(&format!("{folder}/report.html"));
     let (_, rest) = page.split_once(r#"id="data">"#).unwrap();
     serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
@@ -62,6 +62,6 @@ fn figure<'a>(data: &'a Value, kind: &str) -> &'a Value {
     data["figures"].as_array().unwrap().iter().find(|figure| figure["kind"] == kind).unwrap()
 }
 
-fn numbers(list: &Value) -> Vec<f64> {
+pub fn numbers(list: &Value) -> Vec<f64> {
     list.as_array().unwrap().iter().map(|number| number.as_f64().unwrap()).collect()
 }

@@ -14,6 +14,31 @@ pub struct Port {
     pub name: Name,
     /// Its type, as written.
     pub carries: Node,
+    pub arity: Arity,
+}
+
+/// How many couplings may lead to an atomic's input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arity {
+    Any,
+    One,
+    /// One or none.
+    Optional,
+}
+
+impl Port {
+    fn read(name: Name, node: &Node) -> Self {
+        let (arity, carries) = match &node.shape {
+            Shape::Tuple(kind, items) if items.len() == 1 && kind.text == "One" => {
+                (Arity::One, &items[0])
+            }
+            Shape::Tuple(kind, items) if items.len() == 1 && kind.text == "Optional" => {
+                (Arity::Optional, &items[0])
+            }
+            _ => (Arity::Any, node),
+        };
+        Self { name, carries: carries.clone(), arity }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -26,7 +51,7 @@ impl Ports {
     pub fn read(fields: &Fields, origin: &str, faults: &mut Faults) -> Self {
         let [inputs, outputs] = ["inputs", "outputs"].map(|field| {
             let port = |(name, node): (Name, &Node)| {
-                (name.text.clone(), piece(Port { name, carries: node.clone() }, origin))
+                (name.text.clone(), piece(Port::read(name, node), origin))
             };
             fields.entries(field, faults).into_iter().map(port).collect()
         });

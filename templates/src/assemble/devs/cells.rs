@@ -134,7 +134,8 @@ impl Assembler<'_> {
         // The checker gives it the type of the value.
         let carries =
             Node { shape: Shape::Bare("Number".into()), span: Span { end: span.start, ..span } };
-        let port = Port { name: Name { text: "changed".into(), span }, carries };
+        let port =
+            Port { name: Name { text: "changed".into(), span }, carries, arity: super::Arity::Any };
         body.ports.outputs = [("changed".into(), piece(port, "the cell space"))].into();
     }
 
@@ -180,6 +181,7 @@ impl Assembler<'_> {
                 name.text.push('_');
             }
             let cells = Component {
+                formulas: Vec::new(),
                 name: Name { text: "cell".into(), ..name },
                 template: std::mem::replace(&mut root.template, name.clone()),
                 set: std::mem::take(&mut root.set),

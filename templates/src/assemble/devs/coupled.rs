@@ -21,10 +21,13 @@ pub struct Coupled {
 }
 
 /// One component, or an array of them.
+#[derive(Default)]
 pub struct Component {
     pub name: Name,
     pub template: Name,
     pub set: Vec<(Name, Code)>,
+    /// What `set` gave to derived attributes, which the atomic's template has taken over.
+    pub formulas: Vec<(Name, Code)>,
     /// For each dimension: its index, and its length.
     pub shape: Vec<(Name, Code)>,
     pub only: Option<Code>,
@@ -80,7 +83,7 @@ impl Component {
     pub fn read(name: Name, node: &Node, faults: &mut Faults) -> Option<Self> {
         let Shape::Record(..) = node.shape else {
             let template = node.name(faults)?;
-            return Some(Self { name, template, set: Vec::new(), shape: Vec::new(), only: None });
+            return Some(Self { name, template, ..Self::default() });
         };
         let fields = node.fields(&["template", "set", "count", "index", "only", "doc"], faults);
         let lengths = one_or_more(fields.get("count"));
@@ -103,6 +106,7 @@ impl Component {
         Some(Self {
             name,
             set: set.map(|(name, node)| (name, code(node, faults))).collect(),
+            formulas: Vec::new(),
             template: fields.require("template", faults)?.name(faults)?,
             shape: indices.into_iter().zip(lengths.iter().map(|it| code(it, faults))).collect(),
             only: fields.get("only").map(|node| code(node, faults)),

@@ -4,6 +4,8 @@
 mod atomic;
 mod cells;
 mod coupled;
+mod forms;
+mod formulas;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -15,7 +17,7 @@ use super::overrides::Overrides;
 use super::{Assembler, Body, Given, Keeping, Sort, Template, code};
 use crate::syntax::{Code, Form, Syntax};
 use crate::text::{Name, Node, Shape, Span};
-pub use atomic::{FIELDS, FUNCTIONS, Ports};
+pub use atomic::{Arity, FIELDS, FUNCTIONS, Port, Ports};
 pub use cells::{CELL_FIELDS, DELAYS, POSITION, POSITIONS, stand_in};
 pub use coupled::{Component, Coupled, Coupling, End};
 
@@ -115,6 +117,10 @@ impl Assembler<'_> {
                 self.faults.warn(span, "no DEVS model runs, as there is no `devs`").help(help);
             }
         }
+        let mut faces = forms::Faces::new();
+        let mut alone = devs.root.take().map(|root| (String::new(), root)).into_iter().collect();
+        self.choose_forms(&mut alone, (&Ports::default(), &[]), &mut faces, changes);
+        devs.root = alone.into_values().next();
         let mut spawns = IndexMap::new();
         for section in
             ["functions", "prototypes", "modules", "entities", "events", "atomics", "devs"]
@@ -128,10 +134,11 @@ impl Assembler<'_> {
         while let Some(user) = wanted.get(done).cloned() {
             done += 1;
             if seen.insert(user.text.clone()) {
-                wanted.extend(self.take_in(&user, &mut devs, entities, changes));
+                wanted.extend(self.take_in(&user, &mut devs, entities, &mut faces, changes));
             }
         }
         self.lay_out_spaces(&mut devs, entities);
+        self.gather_formulas(&mut devs, entities);
         let components =
             devs.coupled.values().flat_map(|it| it.components.values()).chain(&devs.root);
         let mut set = IndexMap::<&str, BTreeSet<&str>>::new();
@@ -186,6 +193,7 @@ impl Assembler<'_> {
         user: &Name,
         devs: &mut Devs,
         entities: &mut Vec<Template>,
+        faces: &mut forms::Faces,
         changes: &Overrides,
     ) -> Vec<Name> {
         let document = self.document;
@@ -207,14 +215,18 @@ impl Assembler<'_> {
         if self.sources.is_built_in(entry.name.span) {
             (entry.node, entry.name.span) = (self.sources.quote(&entry.node, user.span), user.span);
         }
-        if is(atomic) {
+        if is(atomic) && forms::has_forms(&entry.node) {
+            self.forms(user);
+        } else if is(atomic) {
             devs.atomics.push(entities.len());
             let mut template = self.template(&entry, Sort::Atomic, changes);
             self.complete_cell(&mut template);
             entities.push(template);
         } else if is(coupled) {
             entry.claim(user.span, self.sources, self.faults);
-            let coupled = Coupled::read(&entry.name, &entry.node, self.faults);
+            let mut coupled = Coupled::read(&entry.name, &entry.node, self.faults);
+            let wiring = (&coupled.ports, &coupled.couplings[..]);
+            self.choose_forms(&mut coupled.components, wiring, faces, changes);
             let named = coupled.components.values().map(|it| it.template.clone()).collect();
             devs.coupled.insert(user.text.clone(), coupled);
             return named;

@@ -1,7 +1,7 @@
 //! An atomic's functions, and what each of them may read and change.
 
 use super::{Role, op};
-use crate::assemble::{Body, Keeping, Script};
+use crate::assemble::{Atom, Body, Keeping, Piece, Script};
 use crate::check::{Binding, Checker, Hole, Owner, Scope, after};
 use crate::text::{Span, number};
 use crate::tree::{Atomic, DevsOp, Domain, Expr, ListOp, Local, Op, Type};
@@ -147,7 +147,7 @@ impl<'a> Checker<'a> {
     fn edited(&mut self, kind: usize) -> Expr {
         let (_, body, span) = self.atomic(kind);
         let code = self.function(kind, Role::Transition, |checker| {
-            if !checker.is_value("elapsed") {
+            if !checker.is_hidden("elapsed", body) {
                 let value = op(DevsOp::Value, Vec::new(), Type::Number, span);
                 checker.scope.locals.push(Binding { name: "elapsed".into(), value, hole: None });
             }
@@ -175,7 +175,7 @@ impl<'a> Checker<'a> {
         }
         let code = self.with_inputs(kind, Role::Reaction, |checker| {
             let value = op(DevsOp::IsDue, Vec::new(), Type::Boolean, span);
-            if !checker.is_value("due") {
+            if !checker.is_hidden("due", body) {
                 checker.scope.locals.push(Binding { name: "due".into(), value, hole: None });
             }
             checker.atoms(body, "react", span)
@@ -187,6 +187,13 @@ impl<'a> Checker<'a> {
             self.advise(change.span, "`react` cannot change the structure", help);
         }
         code
+    }
+
+    /// Whether the model has its own meaning for a name. That cannot reach into a built-in library.
+    fn is_hidden(&self, name: &str, body: &Body) -> bool {
+        let is_built_in = |atom: &Piece<Atom>| self.sources.is_built_in(atom.it.name.span);
+        self.is_value(name)
+            && (body.attributes.contains_key(name) || !body.actions.values().all(is_built_in))
     }
 
     /// Checks code in which each input is the list of its messages, and `elapsed` is known.
@@ -208,7 +215,7 @@ impl<'a> Checker<'a> {
             }
             let (local, value) = checker.local(Type::Number, span);
             // An attribute or a port of that name comes first, as before any built-in.
-            let name = if checker.is_value("elapsed") { "" } else { "elapsed" };
+            let name = if checker.is_hidden("elapsed", body) { "" } else { "elapsed" };
             checker.scope.locals.push(Binding { name: name.into(), value, hole: None });
             bound.push((local, op(DevsOp::Elapsed, Vec::new(), Type::Number, span)));
             work(checker)

@@ -286,7 +286,7 @@ impl Checker<'_> {
             }
         }
         let name = template.clone();
-        self.notes.grafts.push(Component { name, template, set, shape: Vec::new(), only: None });
+        self.notes.grafts.push(Component { name, template, set, ..Component::default() });
         let entity = self.assembly.devs.as_ref().and_then(|devs| devs.handles).map(|template| {
             let spawn = Op::Spawn { template, initial: false };
             Expr::new(spawn, vec![Expr::this(ROOT, span)], Type::Entity(template), span)

@@ -68,7 +68,9 @@ impl<'a> Checker<'a> {
                 );
                 break;
             }
-            if self.assembly.parameters.contains_key(&name.text) {
+            if self.assembly.parameters.contains_key(&name.text)
+                && !self.sources.is_built_in(name.span)
+            {
                 self.advise(
                     name.span,
                     format!("the attribute `{name}` would hide the parameter `{name}`"),
@@ -205,7 +207,7 @@ impl<'a> Checker<'a> {
             let help = "give it another formula in an atomic that has this one as its `prototype`";
             self.advise(
                 name.span,
-                format!("`{name}` is derived, so one component cannot be given it"),
+                format!("`{name}` is derived, so it cannot be given here"),
                 help,
             );
             return None;
@@ -334,10 +336,11 @@ impl<'a> Checker<'a> {
                     Some(component) => format!("{model}.{component}.{}", end.port),
                     None => format!("{model}.{}", end.port),
                 });
+                let converter = self.converter(from, to);
                 let (from, to) = (self.model.describe(from), self.model.describe(to));
                 let message = format!("`{source}` carries {from}, but `{target}` takes {to}");
                 let help = "to convert it, write `(coupling: \"...\", transfer: \"code that reads value\")`";
-                self.advise(written.text.span, message, help);
+                self.advise(written.text.span, message, converter.unwrap_or(help));
             }
             return None;
         };

@@ -7,15 +7,16 @@ mod coupled;
 mod expansion;
 mod formulas;
 mod lattice;
+mod signals;
 mod taps;
 
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use intersite_core::devs::{self, Link, NONE, Nature, Network};
+use intersite_core::devs::{self, Link, NONE, Nature, Network, Structure, Tangle};
 
 use super::Checker;
-use crate::assemble::{self, Component, Ports};
+use crate::assemble::{self, Arity, Component, Ports};
 use crate::text::{Name, Span};
 use crate::tree::{Atomic, Devs, DevsOp, Expr, Kind, Label, Op, ROOT, Start, Type};
 pub(super) use calls::FUNCTIONS;
@@ -80,6 +81,10 @@ impl<'a> Checker<'a> {
     fn declare_kind(&mut self, name: &'a Name, ports: &Ports, atomic: Option<Atomic>) {
         if let Some(extra) = ports.all().nth(MAX_PORTS) {
             self.fail(extra.name.span, format!("a template may have at most {MAX_PORTS} ports"));
+        }
+        let uncounted = ports.all().skip(if atomic.is_some() { ports.inputs.len() } else { 0 });
+        for port in uncounted.filter(|it| it.arity != Arity::Any) {
+            self.fail(port.name.span, "only an atomic's input can be `One` or `Optional`");
         }
         let typed = ports.all().map(|port| {
             if port.name.text != "in" {
@@ -190,18 +195,30 @@ impl<'a> Checker<'a> {
             }
         }
         for blueprint in &blueprints[1..] {
-            if let Err(tangle) = Network::new(blueprint.structure.clone(), false) {
-                self.faults.error(written.span, devs.explain(&blueprint.structure, &tangle));
-            }
+            self.flatten(blueprint.structure.clone(), &blueprint.structure, false);
         }
-        match Network::new(structure, written.is_classic) {
-            Ok(network) => {
-                self.devs().start = Some(Arc::new(Start { blueprints, network, members }))
-            }
-            Err(tangle) => {
-                _ = self.faults.error(written.span, devs.explain(&blueprints[0].structure, &tangle))
-            }
+        if let Some(network) = self.flatten(structure, &blueprints[0].structure, written.is_classic)
+        {
+            self.devs().start = Some(Arc::new(Start { blueprints, network, members }))
         }
+    }
+
+    /// `drawn` has the same components, to name in a message.
+    fn flatten(
+        &mut self,
+        structure: Structure,
+        drawn: &Structure,
+        is_classic: bool,
+    ) -> Option<Network> {
+        let network = Network::new(structure, is_classic).map_err(|tangle| {
+            let place = match &tangle {
+                Tangle::Loop(members) => self.place_of(drawn, members[0]),
+                Tangle::Paths(_) => None,
+            };
+            let message = self.devs().explain(drawn, &tangle);
+            self.faults.error(place.or(self.assembly.devs.as_ref().map(|it| it.span)), message);
+        });
+        network.ok().inspect(|network| self.count_couplings(network))
     }
 
     fn kernel_kinds(&mut self) -> Arc<[devs::Kind]> {

@@ -1,0 +1,97 @@
+//! The examples of signal blocks give what their formulas say, and the report draws each as suits it.
+
+use std::f64::consts::TAU;
+
+use serde_json::Value;
+
+use crate::command::{Results, Scratch, repository};
+
+fn example(name: &str) -> Scratch {
+    let text = std::fs::read_to_string(repository(&format!("examples/{name}/model.ron")));
+    Scratch::with_model(&text.unwrap())
+}
+
+fn points(results: &Results, table: &str) -> Vec<(f64, f64)> {
+    let table = results.table(table);
+    table.numbers("time").into_iter().zip(table.numbers("value")).collect()
+}
+
+/// The figures of the report in `out`.
+fn figures(scratch: &Scratch) -> Vec<Value> {
+    crate::report::data(scratch, "out")["figures"].as_array().unwrap().clone()
+}
+
+fn drawn(figure: &Value) -> Vec<(f64, f64)> {
+    let [time, values] = ["time", "values"].map(|it| crate::report::numbers(&figure[it]));
+    time.into_iter().zip(values).collect()
+}
+
+#[test]
+fn a_sine_plus_a_ramp_is_drawn_as_a_line_and_its_samples_as_stems() {
+    let scratch = example("sine_and_ramp");
+    let error = |&(t, y): &(f64, f64)| (y - (TAU * t).sin() - t / 2.0).abs();
+    let samples = points(&scratch.run("out", ""), "samples");
+    assert!(samples.len() == 81 && samples.iter().all(|it| error(it) < 1e-6));
+    let figures = figures(&scratch);
+    assert_eq!([&figures[0]["shape"], &figures[1]["shape"]], ["curve", "stems"]);
+    assert!(drawn(&figures[0]).len() > 300 && drawn(&figures[0]).iter().all(|it| error(it) < 1e-3));
+}
+
+#[test]
+fn a_long_signal_is_drawn_with_few_points_and_keeps_its_peaks() {
+    let scratch = example("sine_and_ramp");
+    scratch.run("out", "--until 1000");
+    let curve = drawn(&figures(&scratch)[0]);
+    assert!(curve.len() < 8100 && curve.is_sorted_by_key(|it| it.0));
+    for decade in 0..100 {
+        let within = curve.iter().filter(|it| (it.0 / 10.0) as i32 == decade);
+        assert!(within.map(|(t, y)| y - t / 2.0).fold(0.0, f64::max) > 0.95, "{decade}");
+    }
+}
+
+#[test]
+fn each_pulse_is_as_wide_as_the_message_is_high() {
+    let scratch = example("pulse_width");
+    let pulses = scratch.run("out", "").table("pulses");
+    let (times, values) = (pulses.numbers("time"), pulses.texts("value"));
+    assert_eq!(times.len(), 81);
+    for (tooth, (edges, values)) in times.chunks_exact(2).zip(values.chunks_exact(2)).enumerate() {
+        assert_eq!(
+            (edges[0], values),
+            (tooth as f64 / 20.0, &["true", "false"].map(String::from)[..])
+        );
+        let duty = 0.5 + 0.4 * (TAU * edges[1]).sin();
+        assert!(((edges[1] - edges[0]) * 20.0 - duty).abs() < 1e-6);
+    }
+    assert_eq!(figures(&scratch)[1]["shape"], "steps");
+}
+
+#[test]
+fn the_iir_filter_and_its_loop_of_blocks_follow_the_recurrence() {
+    let scratch = example("iir_filter");
+    let results = scratch.run("out", "--seed 1");
+    let [noisy, smooth, by_blocks] =
+        ["noisy", "smooth", "by_blocks"].map(|it| points(&results, it));
+    assert_eq!([noisy.len(), smooth.len(), by_blocks.len()], [81; 3]);
+    let mut y = 0.0;
+    for (n, (t, x)) in noisy.into_iter().enumerate() {
+        y = 0.2 * x + 0.8 * y;
+        assert!([smooth[n], by_blocks[n]].iter().all(|it| it.0 == t && (it.1 - y).abs() < 1e-12));
+    }
+}
+
+#[test]
+fn the_library_lists_the_blocks_and_shows_ones_forms_settings_and_ports() {
+    let scratch = Scratch::new();
+    scratch.exits(0, "library std/signals").says(&[
+        "Gain",
+        "Multiplies its input",
+        "SampleAndHold",
+    ]);
+    scratch.exits(0, "library signals Sine").says(&[
+        "`ContinuousSine`",
+        "amplitude = 1",
+        "output: Segment",
+        "every [time]: required",
+    ]);
+}
