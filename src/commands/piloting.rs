@@ -12,14 +12,14 @@ use crate::piloting::{Agenda, Helm, Pilot};
 use crate::replicates::Plan;
 use crate::results::RECORD;
 use crate::simulation::{Compiled, Log};
-use crate::tracing::Tracer;
+use crate::tracing::{Tracer, is_for_components};
 
 const TRACING: &str = "Tracing";
 const STEERING: &str = "Steering";
 
 #[derive(Args)]
 pub struct Piloting {
-    /// Print each firing: `text`, `jsonl`, or a plugin's format. Replicates then run one by one
+    /// Print each firing: `text`, `jsonl`, for DEVS `xml` or `vcd`, or a plugin's format. Replicates then run one by one
     #[arg(long, value_name = "FORMAT", help_heading = TRACING)]
     trace: Option<String>,
 
@@ -36,6 +36,10 @@ pub struct Piloting {
     /// Trace only the events of a template's entities, or of one of them
     #[arg(long, value_name = "TEMPLATE[:ID]", requires = "trace", help_heading = TRACING)]
     trace_entity: Vec<String>,
+
+    /// Trace only the transitions of a DEVS component, and of those within it
+    #[arg(long, value_name = "PATH", requires = "trace", help_heading = TRACING)]
+    trace_component: Vec<String>,
 
     /// Trace from this time on
     #[arg(long, value_name = "T", value_parser = numbers::time, allow_negative_numbers = true)]
@@ -85,6 +89,7 @@ impl Piloting {
         let option = match (&self.realtime, &self.inject) {
             (Some(_), _) => "--realtime",
             (_, Some(_)) => "--inject",
+            _ if self.trace.as_deref().is_some_and(is_for_components) => "this --trace format",
             _ => return Ok(given),
         };
         match given {
@@ -179,6 +184,13 @@ impl Piloting {
             return Err(Failure::Usage("--trace-from is later than --trace-until".into()));
         }
         let events = self.trace_event.iter().map(|name| name.trim().into()).collect();
-        Ok(TraceFilter { events, entities: self.trace_entity.iter().map(entity).collect(), times })
+        let components =
+            self.trace_component.iter().map(|it| it.split_whitespace().collect()).collect();
+        Ok(TraceFilter {
+            components,
+            events,
+            entities: self.trace_entity.iter().map(entity).collect(),
+            times,
+        })
     }
 }

@@ -4,7 +4,7 @@ use crate::failure::Failure;
 use crate::terminal::{Align, columns};
 
 /// How each is written, and what it does.
-pub const COMMANDS: [[&str; 2]; 25] = [
+pub const COMMANDS: [[&str; 2]; 26] = [
     ["step [N]", "Fire the next event, or the next N"],
     ["run", "Run to the model's end; Ctrl-C pauses"],
     ["run TIME, run for SPAN", "Run to a time, with all events and samples at it"],
@@ -19,6 +19,7 @@ pub const COMMANDS: [[&str; 2]; 25] = [
     ["remove ENTITY", "Remove one entity"],
     ["remove TEMPLATE, x => CONDITION", "Remove all that meet the condition"],
     ["inject EVENT [on ENTITY]", "Fire an event now"],
+    ["send PORT VALUE", "Send a message to a DEVS input"],
     ["do CODE", "Run any code, as an action would. `do` may be left out"],
     ["reseed SEED", "Draw other random numbers from now on"],
     ["reload [FILE]", "Take the edited model into the run"],

@@ -58,12 +58,15 @@ fn parse(line: &str) -> Result<Option<(Option<f64>, Order)>, String> {
     let command = command.strip_prefix('"').and_then(|it| it.strip_suffix('"')).unwrap_or(command);
     let order = match Order::parse(command) {
         Some(order) => Some(order.map_err(|error| error.to_string())?).filter(Order::intervenes),
-        None if first_word(command).0.starts_with(char::is_alphabetic) => Order::inject(command),
+        None if command.starts_with(char::is_alphabetic) => {
+            let is_event = |_: &Order| !first_word(command).0.contains([',', ';']);
+            Order::inject(command).filter(is_event).or_else(|| Order::send(command))
+        }
         None => None,
     };
     order.map(|order| Some((time, order))).ok_or_else(|| {
         format!(
-            "cannot read `{}`; write a time and then `EVENT`, `EVENT on ENTITY`, or a `set`, \
+            "cannot read `{}`; write a time and then `EVENT`, `EVENT on ENTITY`, `PORT VALUE`, or a `set`, \
              `spawn`, `remove` or `do` command",
             terminal::printable(line)
         )
@@ -174,6 +177,7 @@ impl Agenda {
         let mut seen = BTreeSet::new();
         for (&(_, line), order) in &self.items {
             let vetted = match order {
+                Order::Send(..) => simulation.vet(order),
                 _ if seen.len() < MOST_VETTED && seen.insert(order.to_string()) => {
                     simulation.vet(order)
                 }
@@ -266,8 +270,12 @@ mod tests {
         for line in ["", "# 1 Flood", "time,event", "\"Time\";\"Event\"", ",,"] {
             assert_eq!(parse(line), Ok(None), "{line}");
         }
-        for line in ["2,5 Flood", "1,000 Flood", "-1 Flood", "nan Flood", "3", "3 run 5", "3 A B"] {
+        for line in ["2,5 Flood", "1,000 Flood", "-1 Flood", "nan Flood", "3", "3 run 5", "3 4 B"] {
             assert!(parse(line).is_err(), "{line}");
+        }
+        let send = Ok(Some((Some(2.5), Order::Send("a[1,2].in".into(), "0.5".into()))));
+        for line in ["2.5 a[1, 2].in 0.5", "2,5;a[1,2].in;0,5", "\"2.5\",\"a[1,2].in\",\"0.5\""] {
+            assert_eq!(parse(line), send, "{line}");
         }
         assert_eq!(
             parse("1 do a = 1; b = 2"),

@@ -161,7 +161,7 @@ impl Simulation {
     }
 
     /// On a fault, goes back to where it was, unless a plugin's data cannot be saved.
-    fn intervene<T>(
+    pub(super) fn intervene<T>(
         &mut self,
         code: Option<&str>,
         order: &Order,
@@ -270,6 +270,10 @@ impl Simulation {
         let guest = |code: &str| self.heritage.cache.guest(&self.compiled, code);
         match order {
             Order::Do(code) => guest(code).map(drop),
+            // A component that is spawned is not there yet.
+            Order::Send(port, value) if !port.contains('#') => {
+                self.steered.read_letter(port, value).map(drop).map_err(Error::model)
+            }
             Order::Inject(event, entity) => {
                 let event = self.model().find_event(event).map_err(Error::model)?;
                 let subject = entity.as_deref().map(guest).transpose()?;

@@ -3,6 +3,7 @@
 
 mod changing;
 mod compiled;
+mod components;
 mod error;
 mod log;
 mod moving;

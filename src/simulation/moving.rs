@@ -127,7 +127,9 @@ impl Simulation {
     }
 
     pub(crate) fn goal(&self, time: f64) -> Goal {
-        Goal { time, is_exclusive: false, firings: u64::MAX, effort: EFFORT, waits: true }
+        // The trace of a single DEVS step can be as large as the model.
+        let effort = if self.trace.is_some() && self.model().has_components() { 2 } else { EFFORT };
+        Goal { time, is_exclusive: false, firings: u64::MAX, effort, waits: true }
     }
 
     /// Gives `Until` for the goal's time, and `Arrived` for its firings.

@@ -20,6 +20,10 @@ pub enum Order {
     /// An event, and the code of its entity.
     Inject(String, Option<String>),
     Reseed(u64),
+    /// A port, and a message.
+    Send(String, String),
+    /// A component, and its saved state.
+    Restore(String, Vec<u8>),
 }
 
 /// What came of an order.
@@ -53,13 +57,15 @@ fn count(text: &str) -> Option<u64> {
 
 impl Order {
     /// Each command's word, and how it is written.
-    pub const FORMS: [(&str, &str); 8] = [
+    pub const FORMS: [(&str, &str); 10] = [
         ("step", "step [N]"),
         ("run", "run [TIME | for SPAN | before TIME | until CONDITION]"),
         ("set", "set NAME = VALUE"),
         ("spawn", "spawn [N] TEMPLATE [in: CONTAINER, attribute: VALUE]"),
         ("remove", "remove ENTITY | TEMPLATE, x => CONDITION"),
         ("inject", "inject EVENT [on ENTITY]"),
+        ("send", "send PORT VALUE"),
+        ("restore", "restore COMPONENT HEXADECIMAL"),
         ("do", "do CODE"),
         ("reseed", "reseed SEED"),
     ];
@@ -77,6 +83,11 @@ impl Order {
             "spawn" => Self::spawn(rest),
             "remove" => Some(Self::remove(rest)),
             "inject" => Self::inject(rest),
+            "send" => Self::send(rest),
+            "restore" => {
+                let (path, digits) = first_word(rest);
+                hex::decode(digits).ok().map(|saved| Self::Restore(path.into(), saved))
+            }
             "reseed" => rest.parse().ok().map(Self::Reseed),
             _ => Some(Self::Do(rest.into())),
         };
@@ -145,9 +156,26 @@ impl Order {
         }
     }
 
+    /// A comma or a semicolon may follow the port, as in a spreadsheet's file.
+    pub fn send(rest: &str) -> Option<Self> {
+        let (is_separator, mut depth) = (|c: char| c.is_whitespace() || ",;".contains(c), 0);
+        let end = rest.find(|c| {
+            depth += i32::from(c == '[') - i32::from(c == ']');
+            depth == 0 && is_separator(c)
+        });
+        let (port, value) = rest.split_at(end?);
+        let (port, has_semicolon) = (port.trim_matches('"'), value.trim_start().starts_with(';'));
+        let value = value.trim_matches(is_separator).trim_matches('"');
+        let decimal =
+            Some(value.replace(',', ".")).filter(|it| has_semicolon && it.parse::<f64>().is_ok());
+        let port = port.split_whitespace().collect();
+        (!value.is_empty()).then(|| Self::Send(port, decimal.unwrap_or(value.into())))
+    }
+
     /// Whether it changes the run, and does not just move it on.
     pub fn intervenes(&self) -> bool {
-        matches!(self, Self::Set(..) | Self::Do(_) | Self::Inject(..) | Self::Reseed(_))
+        use Order::{Do, Inject, Reseed, Restore, Send, Set};
+        matches!(self, Set(..) | Do(_) | Inject(..) | Reseed(_) | Send(..) | Restore(..))
     }
 }
 
@@ -166,6 +194,8 @@ impl fmt::Display for Order {
             Self::Inject(event, None) => write!(f, "inject {event}"),
             Self::Inject(event, Some(entity)) => write!(f, "inject {event} on {}", entity.trim()),
             Self::Reseed(seed) => write!(f, "reseed {seed}"),
+            Self::Send(port, value) => write!(f, "send {port} {value}"),
+            Self::Restore(path, saved) => write!(f, "restore {path} {}", hex::encode(saved)),
         }
     }
 }
@@ -188,6 +218,8 @@ impl Simulation {
             }
             Order::Inject(event, entity) => done(self.inject_for(event, entity.as_deref())),
             Order::Reseed(seed) => done(self.reseed(*seed)),
+            Order::Send(port, value) => done(self.send(port, value)),
+            Order::Restore(path, saved) => done(self.restore_component(path, saved)),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The trace for programs: one JSON object on each line.
 
-use intersite_templates::{Datum, Record, Who};
+use intersite_templates::{Bags, Datum, Passage, Record, Who};
 use serde_json::{Map, Value, json};
 
 use super::Format;
@@ -9,30 +9,55 @@ pub struct Jsonl;
 
 impl Format for Jsonl {
     fn record(&mut self, replicate: u64, record: &Record, out: &mut Vec<u8>) -> Result<(), String> {
-        serde_json::to_writer(&mut *out, &object(replicate, record))
-            .map_err(|it| it.to_string())?;
-        out.push(b'\n');
+        objects(replicate, record).for_each(|object| out.extend(format!("{object}\n").bytes()));
         Ok(())
     }
 }
 
-/// What a record's `kind` says of a firing.
-pub const EVENT: &str = "event";
+/// One for each transition of a DEVS step, and one for a firing.
+pub fn objects(replicate: u64, record: &Record) -> impl Iterator<Item = Value> {
+    let transitions = record.passages.iter().map(move |it| transition(replicate, record.time, it));
+    transitions.chain(record.is_event().then(|| event(replicate, record)))
+}
 
-pub fn object(replicate: u64, record: &Record) -> Value {
-    let changes = record.changes.iter();
-    let changes = changes.map(|(name, old, new)| (name.clone(), json!([value(old), value(new)])));
+fn event(replicate: u64, record: &Record) -> Value {
     json!({
         "replicate": replicate,
         "time": record.time,
-        "kind": EVENT,
+        "kind": "event",
         "event": record.event,
         "entity": record.entity.as_ref().map(|who| &who.template),
         "id": record.entity.as_ref().map(id),
-        "changes": changes.collect::<Map<_, _>>(),
+        "changes": changes(&record.changes),
         "spawned": record.spawned.iter().map(entity).collect::<Value>(),
         "removed": record.is_removed,
     })
+}
+
+fn transition(replicate: u64, time: f64, passage: &Passage) -> Value {
+    let bags = |all: &Bags| {
+        Map::from_iter(
+            all.iter().map(|(port, bag)| (port.clone(), bag.iter().map(value).collect())),
+        )
+    };
+    json!({
+        "replicate": replicate,
+        "time": time,
+        "kind": "transition",
+        "event": passage.kind(),
+        "entity": passage.entity.template,
+        "id": id(&passage.entity),
+        "component": passage.path,
+        "inputs": bags(&passage.inputs),
+        "outputs": bags(&passage.outputs),
+        "changes": changes(&passage.changes),
+        "state": Map::from_iter(passage.state.iter().map(|it| (it.0.clone(), value(&it.1)))),
+        "next": value(&Datum::Number(passage.next)),
+    })
+}
+
+fn changes(all: &[(String, Datum, Datum)]) -> Map<String, Value> {
+    all.iter().map(|(name, old, new)| (name.clone(), json!([value(old), value(new)]))).collect()
 }
 
 fn id(who: &Who) -> Value {

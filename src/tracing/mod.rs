@@ -3,6 +3,8 @@
 mod jsonl;
 mod native;
 mod text;
+mod waves;
+mod xml;
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -20,17 +22,31 @@ const BUFFER_BYTES: usize = 64 << 10;
 trait Format: Send {
     fn record(&mut self, replicate: u64, record: &Record, out: &mut Vec<u8>) -> Result<(), String>;
 
+    /// Is called after the last record, until it has no more to write.
+    fn has_more(&mut self, _out: &mut Vec<u8>) -> Result<bool, String> {
+        Ok(false)
+    }
+
     fn end(self: Box<Self>, _out: &mut Vec<u8>) -> Result<(), String> {
         Ok(())
     }
 }
 
 /// Makes a format, which may write its heading.
-type Begin = fn(&Model, &mut Vec<u8>) -> Box<dyn Format>;
+type Begin = fn(&mut Vec<u8>) -> Box<dyn Format>;
 
 /// A plugin's tracer of the same name takes the place of one of these.
-const FORMATS: [(&str, Begin); 2] =
-    [("text", |_, _| Box::new(text::Text::default())), ("jsonl", |_, _| Box::new(jsonl::Jsonl))];
+const FORMATS: [(&str, Begin); 4] = [
+    ("text", |_| Box::new(text::Text::default())),
+    ("jsonl", |_| Box::new(jsonl::Jsonl)),
+    ("xml", |out| Box::new(xml::begin(out))),
+    ("vcd", |_| Box::new(waves::Waves::default())),
+];
+
+/// Whether a format of ours shows the components of one replicate, and nothing else.
+pub fn is_for_components(format: &str) -> bool {
+    ["xml", "vcd"].iter().any(|it| it.eq_ignore_ascii_case(format))
+}
 
 pub struct Tracer {
     format: Box<dyn Format>,
@@ -54,7 +70,11 @@ impl Tracer {
             (Some(tracer), _) => {
                 Box::new(native::begin(tracer, &mut held).map_err(Failure::System)?)
             }
-            (None, Some((_, begin))) => begin(model, &mut held),
+            (None, Some(_)) if is_for_components(name) && !model.has_components() => {
+                let why = "shows DEVS components, and this model has none; use `text` or `jsonl`";
+                return Err(Failure::Usage(format!("--trace {name} {why}")));
+            }
+            (None, Some((_, begin))) => begin(&mut held),
             (None, None) => {
                 let names = FORMATS.iter().map(|it| it.0).chain(offered.map(|it| it.name.as_str()));
                 let names = names.collect::<Vec<_>>().join(", ");
@@ -89,7 +109,10 @@ impl Tracer {
     }
 
     pub fn finish(self) -> Result<(), Failure> {
-        let Self { format, mut held, mut output } = self;
+        let Self { mut format, mut held, mut output } = self;
+        while format.has_more(&mut held).map_err(Failure::System)? {
+            output.take(&mut held)?;
+        }
         let ended = format.end(&mut held).map_err(Failure::System);
         ended.and(output.take(&mut held))
     }

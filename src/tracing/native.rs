@@ -11,15 +11,16 @@ pub fn begin(tracer: &Tracer, out: &mut Vec<u8>) -> Result<Tracing, String> {
 
 impl Format for Tracing {
     fn record(&mut self, replicate: u64, record: &Record, out: &mut Vec<u8>) -> Result<(), String> {
-        let traced = Traced {
-            replicate,
-            time: record.time,
-            kind: jsonl::EVENT,
-            event: &record.event,
-            entity: record.entity.as_ref().map(|who| (who.template.as_str(), who.id.as_str())),
-            json: &jsonl::object(replicate, record).to_string(),
-        };
-        Tracing::record(self, &traced, out).map_err(|error| error.to_string())
+        let transitions =
+            record.passages.iter().map(|it| ("transition", it.kind(), Some(&it.entity)));
+        let heads = transitions.chain([("event", record.event.as_str(), record.entity.as_ref())]);
+        for ((kind, event, entity), object) in heads.zip(jsonl::objects(replicate, record)) {
+            let entity = entity.map(|who| (who.template.as_str(), who.id.as_str()));
+            let json = &object.to_string();
+            let traced = Traced { replicate, time: record.time, kind, event, entity, json };
+            Tracing::record(self, &traced, out).map_err(|error| error.to_string())?;
+        }
+        Ok(())
     }
 
     fn end(self: Box<Self>, out: &mut Vec<u8>) -> Result<(), String> {

@@ -41,7 +41,7 @@ pub use open::{Holding, Open};
 pub use program::{
     Engine, Guest, Portrait, Program, Replicate, Settings, Steered, Timing, Waiting,
 };
-pub use runtime::{Answerer, Asked, Datum, Record, TraceFilter, Who};
+pub use runtime::{Answerer, Asked, Bags, Datum, Passage, Record, TraceFilter, Who};
 pub use snapshot::{Past, Snapshot, restore_schema, save_schema};
 pub use text::{Bundle, FileRead, Report, read_file};
 pub use tree::{Cadence, Signal};

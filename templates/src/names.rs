@@ -46,9 +46,31 @@ impl Model {
         position("entity template", name, self.template_names()).map(|index| index + 1)
     }
 
+    pub fn has_components(&self) -> bool {
+        self.assembly.devs.as_ref().is_some_and(|devs| devs.root.is_some())
+    }
+
+    /// An array's name stands for its elements, and what may be spawned passes unseen.
+    fn check_component(&self, path: &str) -> Result<(), String> {
+        let devs = self.loaded.plan.model.devs.as_ref().filter(|_| self.has_components());
+        let (devs, start) = devs
+            .and_then(|it| Some((it, it.start.as_ref()?)))
+            .ok_or("this model has no DEVS components")?;
+        let structure = &start.blueprints[0].structure;
+        let (outer, name) = path.rsplit_once('.').unwrap_or(("", path));
+        let is_element = |node| devs.name(structure, node).split('[').next() == Some(name);
+        let is_array =
+            devs.find(structure, outer).is_ok_and(|it| structure.children(it).any(is_element));
+        if is_array || path.contains('#') { Ok(()) } else { devs.find(structure, path).map(drop) }
+    }
+
     /// Fails on a name that the model lacks.
     pub fn check_filter(&self, filter: &TraceFilter) -> Result<(), Report> {
         filter.events.iter().try_for_each(|name| self.find_event(name).map(drop))?;
+        filter
+            .components
+            .iter()
+            .try_for_each(|path| self.check_component(path).map_err(Report::plain))?;
         filter.entities.iter().try_for_each(|(name, _)| self.find_template(name).map(drop))
     }
 
@@ -78,7 +100,7 @@ impl Model {
                 Setting::Each { template: owner.name.text.clone(), attribute: attribute.into() }
             }
             Some(Keeping::Derived) => Setting::Model,
-            Some(_) if is_fixed => Setting::Model,
+            Some(_) if is_fixed || owner.body.is_atomic => Setting::Model,
             _ => Setting::Stored,
         }
     }

@@ -1,5 +1,6 @@
 //! A compiled model, and one replicate of it from its setup to its end.
 
+mod components;
 mod guests;
 mod steered;
 

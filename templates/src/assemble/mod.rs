@@ -21,7 +21,8 @@ use body::piece;
 pub use body::{Atom, Attribute, Body, Branch, Given, Keeping, Piece, Script, Sort, Value, code};
 pub use derivatives::Derivative;
 pub use devs::{
-    Arity, Component, Coupled, Coupling, Devs, End, POSITION, POSITIONS, Port, Ports, stand_in,
+    Arity, Component, Coupled, Coupling, Devs, End, POSITION, POSITIONS, Port, Ports, STEP,
+    stand_in,
 };
 pub use document::{Document, Entry};
 

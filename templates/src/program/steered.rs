@@ -160,7 +160,8 @@ impl Steered {
     pub fn obey(&mut self, guest: &Guest) -> Result<Datum, Report> {
         self.replicate.runtime.kernel.begin_intervention();
         let (value, _) = self.host(guest)?;
-        let settled = Run::settle(&mut self.replicate.runtime);
+        let runtime = &mut self.replicate.runtime;
+        let settled = runtime.after_intervention(guest.code()).and_then(|()| Run::settle(runtime));
         settled.map(|()| value).map_err(|fault| self.replicate.explain(fault))
     }
 
@@ -202,6 +203,7 @@ impl Steered {
         let pending = pending.filter(|it| !runtime.model.is_hidden(it.0));
         let mut all: Vec<_> =
             pending.flat_map(|(event, all)| all.into_iter().map(move |it| (event, it))).collect();
+        all.retain(|it| runtime.model.devs.as_ref().is_none_or(|devs| devs.step != it.0));
         all.sort_unstable_by_key(|(event, it)| {
             (it.time.to_bits(), layout.events[*event].rank, it.tie)
         });
@@ -213,7 +215,11 @@ impl Steered {
             let Timing::Rate { max, .. } = &event.timing else { return None };
             Some((event.name.text.clone(), runtime.kernel.total_rate(index) + 0.0, max.is_some()))
         });
-        Waiting { first: first.collect(), queued: all.len(), rates: rates.collect() }
+        let (awaited, transitions) = runtime.awaited(most);
+        let mut first: Vec<_> = first.chain(transitions).collect();
+        first.sort_by(|a, b| a.0.total_cmp(&b.0));
+        first.truncate(most);
+        Waiting { first, queued: all.len() + awaited, rates: rates.collect() }
     }
 
     /// How many entities each template has.
@@ -229,7 +235,9 @@ impl Steered {
     pub fn portraits(&self, template: usize, most: usize) -> Vec<Portrait> {
         let runtime = &self.replicate.runtime;
         let portrait = |handle: Handle| {
-            let attributes = runtime.attributes(template, handle.row(), |_| true).into_iter();
+            let attributes = runtime.attributes(template, handle.row(), |_| true);
+            let attributes =
+                runtime.whereabouts(template, handle.row()).into_iter().chain(attributes);
             (
                 runtime.who(template, handle.serial()),
                 attributes.map(|it| (it.0.into(), it.1)).collect(),

@@ -2,7 +2,7 @@
 
 use intersite_core::{Fault, Row};
 
-use super::{Datum, Runtime, Who};
+use super::{Datum, Passage, Runtime, Who};
 use crate::tree::ROOT;
 
 /// Which firings are traced: those that pass every part of it.
@@ -12,12 +12,21 @@ pub struct TraceFilter {
     pub events: Vec<String>,
     /// Each a template, with an id or for all its entities. All, if there are none.
     pub entities: Vec<(String, Option<String>)>,
+    /// The paths of DEVS components, which pass beside those entities with all that is within them.
+    pub components: Vec<String>,
     pub times: std::ops::RangeInclusive<f64>,
 }
 
 impl Default for TraceFilter {
     fn default() -> Self {
-        Self { events: Vec::new(), entities: Vec::new(), times: 0.0..=f64::INFINITY }
+        let (events, entities, components) = Default::default();
+        Self { events, entities, components, times: 0.0..=f64::INFINITY }
+    }
+}
+
+impl TraceFilter {
+    fn is_for_all(&self) -> bool {
+        self.entities.is_empty() && self.components.is_empty()
     }
 }
 
@@ -32,6 +41,28 @@ pub struct Record {
     pub changes: Vec<(String, Datum, Datum)>,
     pub spawned: Vec<Who>,
     pub is_removed: bool,
+    /// The transitions in a DEVS step.
+    pub passages: Vec<Passage>,
+}
+
+impl Record {
+    /// Whether it has more to tell than its transitions.
+    pub fn is_event(&self) -> bool {
+        self.passages.is_empty() || !self.changes.is_empty() || !self.spawned.is_empty()
+    }
+
+    fn of_passages(time: f64, passages: Vec<Passage>) -> Self {
+        let (entity, changes, spawned, is_removed) = Default::default();
+        Self {
+            time,
+            event: crate::assemble::STEP.into(),
+            entity,
+            changes,
+            spawned,
+            is_removed,
+            passages,
+        }
+    }
 }
 
 pub struct Trace {
@@ -40,6 +71,34 @@ pub struct Trace {
     events: Vec<bool>,
     /// Those that have not been taken yet.
     pub records: Vec<Record>,
+    /// Present during a DEVS step that is traced.
+    pub passages: Option<Vec<Passage>>,
+}
+
+impl Trace {
+    /// Whether a component is traced now. `step` is the event that takes the steps.
+    pub fn wants(&self, path: &str, entity: &Who, step: usize, now: f64) -> bool {
+        let TraceFilter { entities, components, times, .. } = &self.filter;
+        let is_it = |(name, id): &(String, Option<String>)| {
+            *name == entity.template && id.as_ref().is_none_or(|id| *id == entity.id)
+        };
+        let holds = |outer: &String| {
+            let paths = [path].into_iter().chain(path.split_once('.').map(|it| it.1));
+            let mut rests = paths.filter_map(|path| path.strip_prefix(outer.as_str()));
+            rests.any(|rest| rest.is_empty() || rest.starts_with(['.', '[', '#']))
+        };
+        let is_meant = || entities.iter().any(is_it) || components.iter().any(holds);
+        self.events[step] && times.contains(&now) && (self.filter.is_for_all() || is_meant())
+    }
+}
+
+/// The values that differ, by their names.
+pub fn changes<'n>(
+    before: impl IntoIterator<Item = Datum>,
+    after: impl IntoIterator<Item = (&'n str, Datum)>,
+) -> Vec<(String, Datum, Datum)> {
+    let changed = before.into_iter().zip(after).filter(|(old, (_, new))| !is_same(old, new));
+    changed.map(|(old, (name, new))| (name.into(), old, new)).collect()
 }
 
 /// A NaN that stays is no change.
@@ -60,20 +119,35 @@ impl Runtime<'_> {
     /// Traces what passes the filter from now on, or nothing.
     pub fn set_trace(&mut self, filter: Option<&TraceFilter>) {
         self.trace = filter.map(|filter| {
-            let passes = |event: &crate::tree::Event| {
+            let passes = |(index, event): (usize, &crate::tree::Event)| {
                 let template = &self.model.templates[event.template].name;
                 (filter.events.is_empty() || filter.events.contains(&event.name.text))
-                    && (filter.entities.is_empty()
+                    && (filter.is_for_all()
+                        || self.is_step(index)
                         || filter.entities.iter().any(|it| it.0 == *template))
             };
-            let events = self.model.events.iter().map(passes).collect();
-            Box::new(Trace { filter: filter.clone(), events, records: Vec::new() })
+            let events = self.model.events.iter().enumerate().map(passes).collect();
+            Box::new(Trace { filter: filter.clone(), events, records: Vec::new(), passages: None })
         });
+        self.devs.iter_mut().for_each(|state| state.network.watch(false));
         let is_plain = self.timings.is_empty() && self.lowered.recount.is_none();
         for (event, &part) in self.lowered.events.iter().enumerate() {
             let is_traced = self.trace.as_ref().is_some_and(|trace| trace.events[event]);
             self.firings[event] =
                 self.program.machine.entry(part).filter(|_| is_plain && !is_traced);
+        }
+    }
+
+    fn is_step(&self, event: usize) -> bool {
+        self.model.devs.as_ref().is_some_and(|devs| devs.step == event)
+    }
+
+    /// They join the step that is being traced, or else stand alone.
+    pub(super) fn note_passages(&mut self, passages: Vec<Passage>) {
+        let Some(trace) = self.trace.as_mut().filter(|_| !passages.is_empty()) else { return };
+        match &mut trace.passages {
+            Some(earlier) => earlier.extend(passages),
+            None => trace.records.push(Record::of_passages(self.kernel.now(), passages)),
         }
     }
 
@@ -87,7 +161,7 @@ impl Runtime<'_> {
         };
         events[event]
             && filter.times.contains(&self.kernel.now())
-            && (filter.entities.is_empty() || filter.entities.iter().any(is_meant))
+            && (filter.is_for_all() || self.is_step(event) || filter.entities.iter().any(is_meant))
     }
 
     /// All that a firing for this entity is watched for.
@@ -110,12 +184,16 @@ impl Runtime<'_> {
         let (template, templates) = (written.template, 0..self.model.templates.len());
         let before: Vec<_> = self.watched(template, row).into_iter().map(|it| it.1).collect();
         let created: Vec<_> = templates.map(|it| self.kernel.entities.of(it).created()).collect();
+        let is_step = self.is_step(event);
+        self.trace.iter_mut().for_each(|trace| trace.passages = is_step.then(Vec::new));
         let result = self.call(part, row).map(|is_real| is_real != 0);
+        let passages = self.trace.as_mut().and_then(|it| it.passages.take()).unwrap_or_default();
         if result == Ok(false) {
             return result;
+        } else if is_step && self.trace.as_ref().is_some_and(|it| !it.filter.is_for_all()) {
+            self.note_passages(passages);
+            return result;
         }
-        let pairs = before.into_iter().zip(self.watched(template, row));
-        let changes = pairs.filter(|(old, (_, new))| !is_same(old, new));
         let spawned = created.into_iter().enumerate().flat_map(|(template, created)| {
             (created + 1..=self.kernel.entities.of(template).created())
                 .map(move |it| (template, it))
@@ -124,9 +202,10 @@ impl Runtime<'_> {
             time: self.kernel.now(),
             event: written.name.text.clone(),
             entity: self.tenant(template, row),
-            changes: changes.map(|(old, (name, new))| (name.into(), old, new)).collect(),
+            changes: changes(before, self.watched(template, row)),
             spawned: spawned.map(|(template, serial)| self.who(template, serial)).collect(),
             is_removed: !self.kernel.entities.of(template).is_alive(row),
+            passages,
         };
         if let Some(trace) = &mut self.trace {
             trace.records.push(record);

@@ -1,5 +1,6 @@
 //! `Simulation`, the console, injected events and traces.
 
+mod components;
 mod console;
 mod injection;
 mod nesting;

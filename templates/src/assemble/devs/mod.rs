@@ -22,7 +22,7 @@ pub use cells::{CELL_FIELDS, DELAYS, POSITION, POSITIONS, stand_in};
 pub use coupled::{Component, Coupled, Coupling, End};
 
 /// No name in a model can be this.
-const STEP: &str = "DEVS step";
+pub const STEP: &str = "DEVS step";
 
 pub struct Devs {
     /// Where a fault of the whole is shown.

@@ -1,6 +1,8 @@
 //! One replicate's DEVS model: it takes the network's steps, and runs the compiled functions for it.
 
 mod changes;
+mod post;
+mod trace;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -14,6 +16,8 @@ use super::Runtime;
 use crate::Program;
 use crate::engine::Entry;
 use crate::tree::{Devs, ROOT, Start};
+pub use post::Letter;
+pub use trace::{Bags, Passage};
 
 /// A part, with its machine code unless something is to be done around a call.
 #[derive(Clone, Copy)]
@@ -148,7 +152,8 @@ impl<'p> Runtime<'p> {
         self.tidy_messages();
         let now = self.kernel.now();
         (self.devs().is_stepping, self.devs().scheduled) = (true, f64::NAN);
-        match devs::step(self, now) {
+        let is_traced = self.trace.as_ref().is_some_and(|trace| trace.passages.is_some());
+        match if is_traced { self.take_traced_step() } else { devs::step(self, now) } {
             Err(Halt::Model) => return Err(std::mem::take(&mut self.complaint)),
             Err(halt) => return Err(self.devs().explain(halt)),
             Ok(()) => self.devs().is_stepping = false,
@@ -208,6 +213,9 @@ impl<'p> Runtime<'p> {
         let next = f64::from_bits(self.nested(parts.first, row)?);
         let state = self.devs();
         state.network.set_clock(node, now - state.elapsed, next, now);
+        if self.trace.is_some() {
+            self.trace_start(node);
+        }
         Ok(())
     }
 }
@@ -237,6 +245,9 @@ impl devs::Components for Runtime<'_> {
     }
 
     fn tap(&mut self, tap: u32, node: Node, value: u64) -> Result<(), Halt> {
+        if tap >= devs::WATCHED {
+            return Ok(());
+        }
         let state = self.devs();
         state.at_hand = (value, &[]);
         let row = if state.devs.taps[tap as usize].template == ROOT {
