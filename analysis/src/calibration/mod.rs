@@ -11,6 +11,8 @@ use std::sync::Arc;
 
 pub use proposal::Proposal;
 
+use crate::Draws;
+
 /// A point that was simulated, and how far its result lay from the observations.
 #[derive(Clone, Debug)]
 pub struct Particle {
@@ -25,19 +27,24 @@ pub struct Particle {
 pub struct Closest {
     keep: usize,
     particles: Vec<Particle>,
-    /// None at this distance or farther can be among them.
-    bar: f64,
+    /// None of this rank or a later one can be among them.
+    bar: (f64, u64),
+}
+
+/// Ties are drawn by lot. If they went to the earlier, later rounds would be weighed though none of
+/// their particles could be kept, and counts tie often.
+fn rank(number: u64, distance: f64) -> (f64, u64) {
+    (distance, Draws::of(&[8, number]).bits())
 }
 
 impl Closest {
     /// Keeps at most `keep`, and none farther than `tolerance`.
     pub fn new(keep: usize, tolerance: f64) -> Self {
-        Self { keep, particles: Vec::new(), bar: tolerance.next_up() }
+        Self { keep, particles: Vec::new(), bar: (tolerance.next_up(), 0) }
     }
 
-    /// In order of number. Of two at one distance, the earlier is kept.
     pub fn offer(&mut self, number: u64, distance: f64, point: &[f64], simulated: &[f64]) {
-        if distance < self.bar {
+        if rank(number, distance) < self.bar {
             let (point, simulated) = (point.to_vec(), simulated.to_vec());
             self.particles.push(Particle { number, point, distance, simulated });
         }
@@ -48,10 +55,11 @@ impl Closest {
 
     /// The closest first.
     pub fn particles(&mut self) -> &[Particle] {
-        self.particles.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+        let lot = |it: &Particle| rank(it.number, it.distance).1;
+        self.particles.sort_by(|a, b| a.distance.total_cmp(&b.distance).then(lot(a).cmp(&lot(b))));
         self.particles.truncate(self.keep);
         if self.particles.len() == self.keep {
-            self.bar = self.particles.last().map_or(self.bar, |last| last.distance);
+            self.bar = self.particles.last().map_or(self.bar, |it| rank(it.number, it.distance));
         }
         &self.particles
     }

@@ -4,15 +4,24 @@ use super::*;
 use crate::Draws;
 
 #[test]
-fn the_closest_are_kept_and_ties_go_to_the_earlier() {
-    let numbers = |mut closest: Closest| {
+fn the_closest_are_kept() {
+    let kept = |mut closest: Closest| {
         let distances = [5.0, 1.0, f64::NAN, 3.0, f64::INFINITY, 3.0, 9.0, 7.0, 3.0, 0.0, 3.0];
         (0..).zip(distances).for_each(|(number, it)| closest.offer(number, it, &[], &[]));
-        closest.particles().iter().map(|it| it.number).collect::<Vec<_>>()
+        closest.particles().iter().map(|it| it.distance).collect::<Vec<_>>()
     };
-    assert_eq!(numbers(Closest::new(3, f64::INFINITY)), [9, 1, 3]);
-    assert_eq!(numbers(Closest::new(100, 3.0)), [9, 1, 3, 5, 8, 10]);
-    assert_eq!(numbers(Closest::new(100, f64::INFINITY)).len(), 9);
+    assert_eq!(kept(Closest::new(3, f64::INFINITY)), [0.0, 1.0, 3.0]);
+    assert_eq!(kept(Closest::new(100, 3.0)), [0.0, 1.0, 3.0, 3.0, 3.0, 3.0]);
+    assert_eq!(kept(Closest::new(100, f64::INFINITY)).len(), 9);
+}
+
+/// Tolerance: 4.5 standard errors of a binomial.
+#[test]
+fn a_late_round_has_its_share_of_the_ties() {
+    let mut closest = Closest::new(1000, f64::INFINITY);
+    (0..20_000).for_each(|number| closest.offer(number, 0.0, &[], &[]));
+    let late = closest.particles().iter().filter(|it| it.number >= 10_000).count();
+    assert!(late.abs_diff(500) < 72, "{late}");
 }
 
 /// x is seen as 0 with error 0.05, so its posterior is half of a normal, pressed against a face of
