@@ -25,6 +25,7 @@ mod analyses;
 mod checkpoints;
 mod commands;
 mod console;
+mod experiments;
 mod failure;
 mod landscape;
 mod live;

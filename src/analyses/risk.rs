@@ -12,7 +12,7 @@ use super::samples::Step;
 use crate::terminal::{Align, columns, counted, rounded};
 
 /// The rows of `NAME.summary`, in order.
-const MEASURES: [&str; 10] = [
+pub const MEASURES: [&str; 10] = [
     "extinction_probability",
     "median_time_to_extinction",
     "restricted_mean_time_to_extinction",

@@ -119,6 +119,11 @@ impl<'k> Keeper<'k> {
         self.schedule.every.is_some() || !self.schedule.at.is_empty()
     }
 
+    /// The first replicate from this one on that had not ended when the run was resumed.
+    pub fn next_unfinished(&self, number: u64) -> u64 {
+        self.resumed.as_ref().map_or(number, |resumed| resumed.next_unfinished(number))
+    }
+
     /// One for each worker.
     pub fn desk(&self) -> Desk<'_> {
         let mut roll = lock(&self.roll);
@@ -266,13 +271,14 @@ impl<'k> Desk<'k> {
     /// Must follow the replicate's rows. `is_mark` is for one of [`Self::times`].
     pub fn note_state(
         &self,
+        replicate: u64,
         saved: Result<Snapshot, Report>,
         is_mark: bool,
         amendment: Option<Amendment>,
     ) {
         match saved {
             Ok(snapshot) => {
-                let (replicate, time) = (snapshot.replicate(), snapshot.time());
+                let time = snapshot.time();
                 let payload = snapshot.to_parcel().to_bytes();
                 let _held = amendment.map(|amendment| {
                     let mut all = lock(&self.keeper.amendments);

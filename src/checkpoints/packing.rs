@@ -55,6 +55,10 @@ pub fn pack_rows(rows: &Rows, widths: &[usize]) -> Option<(Block, Vec<u8>)> {
         .map(|(monitor, (cells, &width))| (monitor.to_string(), pack(cells, width)))
         .collect();
     saved.put("ended", pack(&outcomes, OUTCOME_WIDTH));
+    if !rows.faults.is_empty() {
+        let (numbers, messages): (Vec<u64>, Vec<String>) = rows.faults.iter().cloned().unzip();
+        saved = saved.with("faulty", numbers).with("faults", messages);
+    }
     Some((Block::Rows { replicates, ended: rows.ended.len() as u64 }, saved.to_bytes()))
 }
 
@@ -71,7 +75,10 @@ pub fn unpack_rows(payload: &[u8], widths: &[usize]) -> Result<Rows, Damaged> {
     let monitors =
         widths.iter().enumerate().map(|(monitor, &width)| table(&monitor.to_string(), width));
     let ended = table("ended", OUTCOME_WIDTH)?;
+    let numbers = saved.words("faulty").unwrap_or_default();
+    let messages = saved.texts("faults").unwrap_or_default();
     Ok(Rows {
+        faults: numbers.iter().copied().zip(messages.iter().cloned()).collect(),
         monitors: monitors.collect::<Result<_, _>>()?,
         ended: ended.as_chunks().0.iter().map(outcome).collect::<Result<_, _>>()?,
     })
@@ -87,6 +94,7 @@ pub fn select(rows: &Rows, widths: &[usize], replicates: &Range<u64>) -> Rows {
     Rows {
         monitors: rows.monitors.iter().zip(widths).map(table).collect(),
         ended: ended.copied().collect(),
+        faults: rows.faults.iter().filter(|it| replicates.contains(&it.0)).cloned().collect(),
     }
 }
 

@@ -1,9 +1,14 @@
 //! What a checkpoint says about how its run was set up.
 
+use std::ffi::OsString;
+use std::path::Path;
+
 use intersite_monitors::Schema;
 use intersite_templates::{Damaged, Parcel, restore_schema, save_schema};
 
 use super::Recipe;
+use crate::experiments::Request;
+use crate::replicates::Scope;
 use crate::results::Branch;
 
 /// How a run was set up, beside its model.
@@ -19,6 +24,9 @@ pub struct Setup {
     pub max_entities: Option<u64>,
     pub monitors: Vec<Schema>,
     pub branches: Vec<Branch>,
+    /// What a sweep was asked for, and how many scenarios that makes.
+    pub sweep: Option<Request>,
+    pub scenarios: Option<u64>,
 }
 
 /// Parcels in order, under their positions.
@@ -36,7 +44,7 @@ impl Setup {
             Parcel::default().with("time", it.time).with("changes", it.changes.clone())
         };
         Parcel::default()
-            .with("command", "run")
+            .with("command", if self.sweep.is_some() { "sweep" } else { "run" })
             .with("version", env!("CARGO_PKG_VERSION"))
             .with("model", recipe.to_parcel())
             .with("name", &*self.name)
@@ -49,13 +57,18 @@ impl Setup {
             .with("max entities", Vec::from_iter(self.max_entities))
             .with("monitors", numbered(self.monitors.iter().map(save_schema)))
             .with("branches", numbered(self.branches.iter().map(branch)))
+            .with("sweep", Vec::from_iter(self.sweep.iter().flat_map(serde_json::to_string)))
+            .with("scenarios", Vec::from_iter(self.scenarios))
     }
 
     pub fn from_head(head: &Parcel) -> Result<Self, Damaged> {
         let branch = |it: &Parcel| {
             Ok(Branch { time: it.number("time")?, changes: it.texts("changes")?.into() })
         };
+        let sweep = |text| serde_json::from_str(text).map_err(|_| Damaged::at("sweep"));
         Ok(Self {
+            sweep: head.text("sweep").ok().map(sweep).transpose()?,
+            scenarios: head.word("scenarios").ok(),
             name: head.text("name")?.into(),
             seed: head.word("seed")?,
             replicates: head.word("replicates")?,
@@ -67,5 +80,27 @@ impl Setup {
             monitors: each(head.part("monitors")?, restore_schema)?,
             branches: each(head.part("branches")?, branch)?,
         })
+    }
+
+    pub fn scope(&self) -> Scope {
+        Scope { scenarios: self.scenarios, ..Scope::default() }
+    }
+
+    /// That of such a run, with these `options` too, as far as it is not about the model.
+    pub fn command_line(&self, mut options: Vec<String>, out: Option<&Path>) -> Vec<OsString> {
+        options
+            .extend([format!("--seed={}", self.seed), format!("--replicates={}", self.replicates)]);
+        options.extend(self.max_entities.map(|it| format!("--max-entities={it}")));
+        let flags = [
+            ("--format=csv", self.is_csv),
+            ("--engine=interpreter", self.is_interpreted),
+            ("--no-report", !self.has_report),
+        ];
+        options.extend(flags.iter().filter(|flag| flag.1).map(|flag| flag.0.into()));
+        let mut options: Vec<OsString> = options.into_iter().map(Into::into).collect();
+        options.extend(out.map(|out| OsString::from_iter(["--out=".as_ref(), out.as_os_str()])));
+        // The model is loaded already, and this only names it.
+        options.extend(["--".into(), format!("{}.ron", self.name).into()]);
+        options
     }
 }

@@ -16,6 +16,7 @@ mod resume;
 mod run;
 mod show;
 mod steer;
+mod sweep;
 
 use clap::{Parser, Subcommand};
 
@@ -33,6 +34,8 @@ pub struct CommandLine {
 enum Command {
     /// Run a model and write its tables
     Run(run::Run),
+    /// Run a model in many scenarios: grids, samples, sensitivity and calibration
+    Sweep(Box<sweep::Sweep>),
     /// Go on from a checkpoint, or branch a what-if from it
     Resume(resume::Resume),
     /// Open a console: step, inspect, change, save and rewind one replicate
@@ -62,6 +65,7 @@ impl CommandLine {
     pub fn execute(self) -> Result<(), Failure> {
         match self.command {
             Command::Run(command) => command.execute(),
+            Command::Sweep(command) => command.execute(),
             Command::Resume(command) => command.execute(),
             Command::Steer(command) => command.execute(),
             Command::Check(command) => command.execute(),

@@ -64,7 +64,7 @@ impl ModelArguments {
     }
 }
 
-fn pair(text: &str) -> Result<(String, String), &'static str> {
+pub fn pair(text: &str) -> Result<(String, String), &'static str> {
     match text.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
         None => Err("expected a name, then `=`, then a value, with no spaces between them"),
         Some(("", _)) => Err("the name before `=` is missing"),

@@ -13,7 +13,7 @@ pub fn threads(text: &str) -> Result<u64, String> {
     count_up_to(text, MOST_THREADS)
 }
 
-fn count_up_to(text: &str, largest: u64) -> Result<u64, String> {
+pub fn count_up_to(text: &str, largest: u64) -> Result<u64, String> {
     match text.parse::<f64>() {
         Ok(number) if number > largest as f64 => Err(format!("the most allowed is {largest}")),
         Ok(number) if number >= 1.0 && number.fract() == 0.0 => Ok(number as u64),

@@ -121,6 +121,22 @@ impl Piloting {
         self.may_intervene() || self.is_tracing() || self.realtime.is_some()
     }
 
+    /// Whether they ask for more than the live page's figures.
+    pub fn follows_replicates(&self) -> bool {
+        self.is_tracing() || self.realtime.is_some() || self.inject.is_some() || self.paused
+    }
+
+    /// For the help of a command that can only be watched.
+    pub fn hide_all_but_live(option: clap::Arg) -> clap::Arg {
+        match option.get_help_heading() {
+            _ if option.get_id() == "live" => {
+                option.help("Show the report's figures in a browser meanwhile")
+            }
+            Some(TRACING | STEERING) => option.hide(true),
+            _ => option,
+        }
+    }
+
     /// `None` for a run that nobody watches or steers.
     pub fn pilot(
         &self,

@@ -16,9 +16,9 @@ use super::piloting::Piloting;
 use super::resume::Resumption;
 use crate::checkpoints::{Keeper, Recipe, STEERING, Setup};
 use crate::failure::Failure;
-use crate::replicates::{self, Interruption, Observer, Plan};
+use crate::replicates::{self, Interruption, Observer, Plan, Scope, Source};
 use crate::results::{
-    Findings, Folder, Provenance, Record, Seconds, Summary, Tables, model_name, timings,
+    Branch, Findings, Folder, Provenance, Record, Seconds, Summary, Tables, model_name, timings,
 };
 use crate::simulation::{Compiled, LOG};
 use crate::terminal;
@@ -30,12 +30,12 @@ const DIAGNOSIS: &str = "Looking into a run";
 #[derive(Args)]
 pub struct Run {
     #[command(flatten)]
-    model: ModelArguments,
+    pub(super) model: ModelArguments,
 
     /// How many times to run the model [default: the model's, or 1]
     #[arg(long, value_name = "N", value_parser = numbers::count, help_heading = RUNNING)]
     #[arg(allow_negative_numbers = true)]
-    replicates: Option<u64>,
+    pub(super) replicates: Option<u64>,
 
     /// The seed that fixes every table [default: the model's, or a new one]
     #[arg(long, value_name = "N", value_parser = numbers::seed, help_heading = RUNNING)]
@@ -45,7 +45,7 @@ pub struct Run {
     /// How many replicates run at once [default: one for each core]
     #[arg(long, value_name = "N", value_parser = numbers::threads, help_heading = RUNNING)]
     #[arg(allow_negative_numbers = true)]
-    threads: Option<u64>,
+    pub(super) threads: Option<u64>,
 
     /// Fail if a replicate holds more entities [default: 2e7, or fewer if memory is short]
     #[arg(long, value_name = "N", value_parser = numbers::count, help_heading = RUNNING)]
@@ -58,11 +58,11 @@ pub struct Run {
 
     /// The folder for the results [default: a new one under results/]
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = OUTPUT)]
-    out: Option<PathBuf>,
+    pub(super) out: Option<PathBuf>,
 
     /// Replace the results of an earlier run in that folder
     #[arg(long, help_heading = OUTPUT)]
-    force: bool,
+    pub(super) force: bool,
 
     /// The kind of file for the tables
     #[arg(long, value_enum, default_value = "parquet", help_heading = OUTPUT)]
@@ -70,14 +70,14 @@ pub struct Run {
 
     /// Write no report.html
     #[arg(long, help_heading = OUTPUT)]
-    no_report: bool,
+    pub(super) no_report: bool,
 
     /// Show no progress bar and no summary
     #[arg(long, short, help_heading = OUTPUT)]
-    quiet: bool,
+    pub(super) quiet: bool,
 
     #[command(flatten)]
-    checkpoints: CheckpointArguments,
+    pub(super) checkpoints: CheckpointArguments,
 
     #[command(flatten)]
     pub(super) piloting: Piloting,
@@ -88,7 +88,11 @@ pub struct Run {
 
     /// Recompute every rate after each event, and fail on a difference (slow)
     #[arg(long, help_heading = DIAGNOSIS)]
-    verify_rates: bool,
+    pub(super) verify_rates: bool,
+
+    /// The what-ifs that have led to the model, if it is resumed.
+    #[arg(skip)]
+    pub(super) branches: Vec<Branch>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -140,44 +144,30 @@ impl Run {
         let pilot = self.piloting.pilot(compiled, &plan, inherited.unwrap_or_default())?;
         let interruption = Interruption::listen()?;
         let mut provenance = Provenance::new(model, options, program.engine(), &plan);
-        provenance.branches.extend(resumption.iter().flat_map(|it| it.branches.clone()));
+        provenance.branches = self.branches.clone();
         let mut findings = Findings::new(model, &self.model.path, self.format(), !self.no_report);
         if let Some(pilot) = pilot.as_ref().filter(|_| self.piloting.live) {
             let address = findings.serve(&provenance, Arc::clone(&pilot.helm))?;
             terminal::remark(&format!("Watch the run at {address}"));
         }
-        let log = Vec::from_iter(pilot.is_some().then(|| LOG.into()));
-        let files =
-            [Tables::file_names(model.schemas(), self.format()), findings.file_names(), log];
-        self.piloting.check_trace_file(model, self.out.as_deref(), &files.concat())?;
-        let folder = match (&self.out, &resumption) {
-            (Some(path), Some(it)) if it.is_in_place => Folder::reclaim(path, &files.concat())?,
-            _ => self.claim_folder(&files.concat())?,
+        let mut files = Tables::file_names(model.schemas(), self.format());
+        files.extend(findings.file_names());
+        files.extend(pilot.is_some().then(|| LOG.into()));
+        let setup = self.setup(model, &plan);
+        let steering = pilot.as_ref().and_then(|pilot| pilot.steering_at_start());
+        let head = || {
+            let head = setup.head(&Recipe::new(model, options));
+            steering.iter().fold(head, |head, it| head.with(STEERING, it.clone()))
         };
+        self.piloting.check_trace_file(model, self.out.as_deref(), &files)?;
+        let folder = self.folder(&files, resumption.as_ref())?;
         if let Some((pilot, file)) = pilot.as_ref().zip(self.piloting.trace_file.as_ref()) {
             pilot.trace_to(file)?;
         }
-        let setup = Setup {
-            name: model_name(&self.model.path),
-            seed: plan.settings.seed,
-            replicates: plan.replicates,
-            until: plan.until,
-            is_csv: self.format() == Format::Csv,
-            has_report: !self.no_report,
-            is_interpreted: self.engine() == Engine::Interpreter,
-            max_entities: self.max_entities,
-            monitors: model.schemas().into(),
-            branches: provenance.branches.clone(),
-        };
         let resumed = resumption.map(|it| it.take_in(folder.path(), model)).transpose()?;
-        let steering = pilot.as_ref().and_then(|pilot| pilot.steering_at_start());
-        let head = Box::new(|| {
-            let head = setup.head(&Recipe::new(model, options));
-            steering.iter().fold(head, |head, it| head.with(STEERING, it.clone()))
-        });
         let widths = model.schemas().iter().map(Schema::width).collect();
         let keeper = schedule
-            .map(|it| Keeper::new(folder.path(), head, it, plan.replicates, widths, resumed))
+            .map(|it| Keeper::new(folder.path(), Box::new(head), it, plan.count(), widths, resumed))
             .transpose()?;
         findings.create_tables(folder.path())?;
         let mut tables = Tables::create(folder.path(), model.schemas(), self.format())?;
@@ -185,14 +175,8 @@ impl Run {
         let load = start.elapsed();
 
         let observers: Vec<&mut dyn Observer> = vec![&mut tables, &mut summary, &mut findings];
-        let ran = replicates::run(
-            program,
-            &plan,
-            &interruption,
-            keeper.as_ref(),
-            pilot.as_ref(),
-            observers,
-        );
+        let source = Source::Program(program, pilot.as_ref());
+        let ran = replicates::run(source, &plan, &interruption, keeper.as_ref(), observers);
         let advice =
             keeper.and_then(|it| checkpointing::conclude(&it, ran.failure.as_ref(), folder.path()));
 
@@ -254,15 +238,29 @@ impl Run {
     fn plan(&self, model: &Model) -> Result<Plan, Failure> {
         let replicates =
             self.piloting.replicates(self.replicates)?.or(model.replicates()).unwrap_or(1);
+        self.plan_of(model, replicates, self.seed(model)?, Scope::default())
+    }
+
+    pub(super) fn seed(&self, model: &Model) -> Result<u64, Failure> {
+        self.seed.or(model.seed()).map_or_else(replicates::draw_seed, Ok)
+    }
+
+    pub(super) fn plan_of(
+        &self,
+        model: &Model,
+        replicates: u64,
+        seed: u64,
+        scope: Scope,
+    ) -> Result<Plan, Failure> {
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get) as u64;
-        let threads = self.threads.unwrap_or_else(cores).min(replicates);
+        let threads = self.threads.unwrap_or_else(cores).min(scope.count(replicates)).max(1);
         let threads = if self.piloting.is_tracing() { 1 } else { threads };
-        let seed = self.seed.or(model.seed()).map_or_else(replicates::draw_seed, Ok)?;
         let max_entities = self
             .max_entities
             .unwrap_or_else(|| replicates::entity_limit(threads, model.bytes_per_entity()));
         Ok(Plan {
             replicates,
+            scope,
             threads: threads as usize,
             until: model.until().filter(|until| until.is_finite()),
             settings: Settings { seed, max_entities, timings: self.timings },
@@ -270,21 +268,49 @@ impl Run {
         })
     }
 
-    fn claim_folder(&self, files: &[String]) -> Result<Folder, Failure> {
+    pub(super) fn setup(&self, model: &Model, plan: &Plan) -> Setup {
+        Setup {
+            name: model_name(&self.model.path),
+            seed: plan.settings.seed,
+            replicates: plan.replicates,
+            until: plan.until,
+            is_csv: self.format() == Format::Csv,
+            has_report: !self.no_report,
+            is_interpreted: self.engine() == Engine::Interpreter,
+            max_entities: self.max_entities,
+            monitors: model.schemas().into(),
+            branches: self.branches.clone(),
+            sweep: None,
+            scenarios: plan.scope.scenarios,
+        }
+    }
+
+    pub(super) fn folder(
+        &self,
+        files: &[String],
+        resumption: Option<&Resumption>,
+    ) -> Result<Folder, Failure> {
+        match (&self.out, resumption) {
+            (Some(path), Some(it)) if it.is_in_place => Folder::reclaim(path, files),
+            _ => self.claim_folder(files),
+        }
+    }
+
+    pub(super) fn claim_folder(&self, files: &[String]) -> Result<Folder, Failure> {
         match &self.out {
             Some(path) => Folder::claim(path, files, self.force),
             None => Folder::fresh(&self.model.path, files),
         }
     }
 
-    fn engine(&self) -> Engine {
+    pub(super) fn engine(&self) -> Engine {
         match self.engine {
             EngineName::Jit => Engine::Jit,
             EngineName::Interpreter => Engine::Interpreter,
         }
     }
 
-    fn format(&self) -> Format {
+    pub(super) fn format(&self) -> Format {
         self.format.format()
     }
 }

@@ -29,12 +29,13 @@ pub struct Live(Arc<Server>);
 struct Server {
     gate: Gate,
     feed: Feed,
-    helm: Arc<Helm>,
+    /// Absent if the page has no controls.
+    helm: Option<Arc<Helm>>,
 }
 
 impl Live {
     /// Listens on a free port. `source` is called only while a page is open.
-    pub fn start(source: Source, helm: Arc<Helm>) -> Result<Self, Failure> {
+    pub fn start(source: Source, helm: Option<Arc<Helm>>) -> Result<Self, Failure> {
         let start = || {
             let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
             let gate = Gate::new(listener.local_addr()?.port())
@@ -90,7 +91,10 @@ impl Server {
             }
             Ok(Route::Status) => self.tell_status(stream, None),
             Ok(Route::Control { .. }) => match serde_json::from_slice(&body) {
-                Ok(control) => self.tell_status(stream, self.helm.control(control).err()),
+                Ok(control) => self.tell_status(
+                    stream,
+                    self.helm.as_ref().and_then(|it| it.control(control).err()),
+                ),
                 Err(_) => respond(stream, MALFORMED, "text/plain", MALFORMED.as_bytes()),
             },
             Err(refusal) => respond(stream, refusal, "text/plain", refusal.as_bytes()),
@@ -98,7 +102,10 @@ impl Server {
     }
 
     fn tell_status(&self, stream: &TcpStream, error: Option<String>) -> io::Result<()> {
-        let mut status = self.helm.status();
+        let Some(helm) = &self.helm else {
+            return respond(stream, MALFORMED, "text/plain", MALFORMED.as_bytes());
+        };
+        let mut status = helm.status();
         status["error"] = error.into();
         respond(stream, "200 OK", "application/json", status.to_string().as_bytes())
     }

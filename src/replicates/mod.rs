@@ -6,6 +6,7 @@ mod memory;
 mod order;
 mod progress;
 mod rows;
+mod scope;
 mod worker;
 
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -15,6 +16,7 @@ use std::time::{Duration, Instant};
 use intersite_templates::{Program, Settings, Timing};
 
 use crate::checkpoints::Keeper;
+use crate::experiments::Experiment;
 use crate::failure::Failure;
 use crate::piloting::Pilot;
 pub use interruption::Interruption;
@@ -22,6 +24,7 @@ pub use memory::entity_limit;
 use order::Order;
 use progress::Progress;
 pub use rows::{Observer, Outcome, Reason, Rows};
+pub use scope::Scope;
 use worker::Worker;
 
 /// The interpreter recurses as deeply as a model's code nests.
@@ -29,13 +32,23 @@ pub const STACK_BYTES: usize = 16 << 20;
 
 /// What to run, and how.
 pub struct Plan {
+    /// Of each scenario.
     pub replicates: u64,
+    pub scope: Scope,
     pub threads: usize,
     /// The time at which replicates end, if it is known.
     pub until: Option<f64>,
     pub settings: Settings,
     /// Whether to draw a progress bar where there is a terminal.
     pub progress_bar: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Source<'a> {
+    /// With no pilot if nobody watches or steers the run.
+    Program(&'a Program, Option<&'a Pilot>),
+    /// Its rows and outcomes have the numbers of its runs for those of replicates.
+    Sweep(&'a Experiment),
 }
 
 /// How a run went.
@@ -50,15 +63,16 @@ pub struct Ran {
 
 /// Runs the plan, and shows every row to each of the observers.
 pub fn run<'a>(
-    program: &Program,
+    source: Source<'_>,
     plan: &Plan,
     interruption: &Interruption,
     keeper: Option<&Keeper>,
-    pilot: Option<&Pilot>,
     observers: Vec<&'a mut (dyn Observer + 'a)>,
 ) -> Ran {
     let start = Instant::now();
-    let order = Order::new(plan.replicates, plan.threads, observers);
+    let runs = plan.scope.runs(plan.replicates);
+    let settled = keeper.map_or(runs.start, |keeper| keeper.next_unfinished(runs.start));
+    let order = Order::new(runs, plan.threads, observers).with_breaks(plan.scope.round, settled);
     let progress = Progress::new(plan);
     let mut timings = Vec::new();
     thread::scope(|scope| {
@@ -75,7 +89,7 @@ pub fn run<'a>(
         }
         for gauge in progress.gauges() {
             let desk = keeper.map(Keeper::desk);
-            let worker = Worker::new(program, plan, &order, gauge, interruption, desk, pilot);
+            let worker = Worker::new(source, plan, &order, gauge, interruption, desk);
             let sender = sender.clone();
             let thread = thread::Builder::new().stack_size(STACK_BYTES);
             if let Err(cause) = thread.spawn_scoped(scope, move || sender.send(worker.work())) {
@@ -105,13 +119,17 @@ impl Drop for Closing<'_> {
     }
 }
 
-/// Every replicate of a program lists the same parts in the same order.
+/// Every replicate of a program lists the same parts in the same order; a sweep may have several.
 fn add_timings(totals: &mut Vec<Timing>, more: Vec<Timing>) {
-    if totals.is_empty() {
-        *totals = more;
-        return;
-    }
-    for (total, timing) in totals.iter_mut().zip(more) {
+    for (place, timing) in more.into_iter().enumerate() {
+        let mut places = [place].into_iter().chain(0..totals.len());
+        let Some(place) =
+            places.find(|&at| totals.get(at).is_some_and(|it| it.name == timing.name))
+        else {
+            totals.push(timing);
+            continue;
+        };
+        let total = &mut totals[place];
         total.calls += timing.calls;
         total.seconds += timing.seconds;
     }

@@ -33,6 +33,7 @@ pub struct Progress {
     bar: ProgressBar,
     gauges: Vec<Gauge>,
     replicates: u64,
+    noun: &'static str,
     until: Option<f64>,
 }
 
@@ -42,7 +43,7 @@ impl Progress {
 
     pub fn new(plan: &Plan) -> Self {
         let until = plan.until.filter(|&until| until > 0.0);
-        let template = if until.is_some() || plan.replicates > 1 {
+        let template = if until.is_some() || plan.count() > 1 {
             "{spinner} {bar:24} {percent:>3}%  {eta} left  {wide_msg}"
         } else {
             "{spinner} {elapsed}  {wide_msg}"
@@ -52,7 +53,8 @@ impl Progress {
         Self {
             bar: bar.with_style(style).with_finish(ProgressFinish::AndClear),
             gauges: (0..plan.threads).map(|_| Gauge::default()).collect(),
-            replicates: plan.replicates,
+            replicates: plan.count(),
+            noun: plan.scope.noun(),
             until,
         }
     }
@@ -72,7 +74,7 @@ impl Progress {
         let done = ended as f64 + self.until.map_or(0.0, |until| time / until);
         let place = match self.replicates {
             1 => format!("time {}", rounded(time)),
-            all => format!("{} of {}", HumanCount(ended), counted(all, "replicate")),
+            all => format!("{} of {}", HumanCount(ended), counted(all, self.noun)),
         };
         self.bar.set_position((done / self.replicates as f64 * LENGTH as f64) as u64);
         self.bar.set_message(format!("{place}, {}", counted(events, "event")));

@@ -18,6 +18,8 @@ pub struct Rows {
     pub monitors: Vec<Vec<u64>>,
     /// The replicates whose last rows are in this stretch.
     pub ended: Vec<Outcome>,
+    /// Those of them that met a fault, with its message. Only a sweep goes on after one.
+    pub faults: Vec<(u64, String)>,
 }
 
 impl Rows {
@@ -34,7 +36,8 @@ impl Rows {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        bytes(&self.monitors) + size_of_val(self.ended.as_slice())
+        let messages: usize = self.faults.iter().map(|fault| fault.1.len()).sum();
+        bytes(&self.monitors) + size_of_val(self.ended.as_slice()) + messages
     }
 }
 

@@ -4,16 +4,17 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use intersite_templates::{Pause, Program, Timing};
+use intersite_templates::{Pause, Snapshot, Timing};
 
 use super::course::{Course, STEPS};
 use super::order::{Batch, Order, Then};
 use super::progress::Gauge;
 use super::rows::{self, Outcome, Reason, Rows};
-use super::{Interruption, Plan, add_timings};
+use super::{Interruption, Plan, Source, add_timings};
 use crate::checkpoints::Desk;
+use crate::experiments::Starter;
 use crate::failure::Failure;
-use crate::piloting::{Flight, Pilot};
+use crate::piloting::Flight;
 
 /// A batch is sized to take about this long, so that tiny replicates seldom meet at the lock,
 const BATCH_TIME: Duration = Duration::from_millis(1);
@@ -26,18 +27,21 @@ const STRETCH_TIME: Duration = Duration::from_millis(250);
 const GRACE: Duration = Duration::from_millis(20);
 
 pub struct Worker<'run, 'observers> {
-    program: &'run Program,
+    source: Source<'run>,
     plan: &'run Plan,
     order: &'run Order<'observers>,
     gauge: &'run Gauge,
     interruption: &'run Interruption,
     /// Absent if the run keeps no checkpoint.
     desk: Option<Desk<'run>>,
-    /// Absent if nobody watches or steers the run.
-    pilot: Option<&'run Pilot>,
     /// Recorded, and not yet handed in.
     rows: Rows,
     timings: Vec<Timing>,
+    /// The replicate at hand, and the first of the times for checkpoints that it has not passed.
+    number: u64,
+    next_mark: usize,
+    /// The replicates that had ended before the run was resumed, which say nothing of their cost.
+    replayed: u64,
     /// Totals over the replicates that this worker has ended.
     replicates: u64,
     events: u64,
@@ -54,24 +58,25 @@ enum Cut {
 
 impl<'run, 'observers> Worker<'run, 'observers> {
     pub fn new(
-        program: &'run Program,
+        source: Source<'run>,
         plan: &'run Plan,
         order: &'run Order<'observers>,
         gauge: &'run Gauge,
         interruption: &'run Interruption,
         desk: Option<Desk<'run>>,
-        pilot: Option<&'run Pilot>,
     ) -> Self {
         Self {
-            program,
+            source,
             plan,
             order,
             gauge,
             interruption,
             desk,
-            pilot,
             rows: Rows::default(),
             timings: Vec::new(),
+            number: 0,
+            next_mark: 0,
+            replayed: 0,
             replicates: 0,
             events: 0,
             bytes: 0,
@@ -81,11 +86,12 @@ impl<'run, 'observers> Worker<'run, 'observers> {
 
     /// Works until no replicate is left, and returns where the time went.
     pub fn work(mut self) -> Vec<Timing> {
+        let mut starter = None;
         while !self.interruption.has_come()
             && let Some(batch) = self.order.next_batch(self.batch_size())
         {
             let start = Instant::now();
-            let Continue(then) = self.run_batch(&batch) else { break };
+            let Continue(then) = self.run_batch(&batch, &mut starter) else { break };
             self.busy += start.elapsed();
             self.hand_in(&batch, then);
             self.desk.iter_mut().for_each(Desk::answer);
@@ -97,26 +103,49 @@ impl<'run, 'observers> Worker<'run, 'observers> {
     fn batch_size(&self) -> u64 {
         let by_time = BATCH_TIME.as_secs_f64() / self.busy.as_secs_f64();
         let by_size = STRETCH_BYTES as f64 / self.bytes as f64;
-        (self.replicates as f64 * by_time.min(by_size).min(1.0)).max(1.0) as u64
+        ((self.replicates - self.replayed) as f64 * by_time.min(by_size).min(1.0)).max(1.0) as u64
     }
 
     /// Breaks if the batch is no longer wanted.
-    fn run_batch(&mut self, batch: &Batch) -> ControlFlow<(), Then> {
+    fn run_batch(
+        &mut self,
+        batch: &Batch,
+        starter: &mut Option<Starter<'run>>,
+    ) -> ControlFlow<(), Then> {
         let (mut then, mut left) = (Then::Done, batch.replicates.clone());
         loop {
-            let (number, mut replicate) = match self.begin_next(batch, &mut left) {
+            let (number, state) = match self.take_next(batch, &mut left) {
                 Ok(Some(next)) => next,
                 Ok(None) => return Continue(then),
                 Err(failure) => return Continue(Then::Fail(failure)),
             };
+            (self.number, self.next_mark) = (number, 0);
+            let mut replicate = match self.begin(state.as_ref(), starter) {
+                Ok(Ok(replicate)) => replicate,
+                Ok(Err(fault)) => {
+                    self.rows.ended.push(Outcome {
+                        replicate: number,
+                        time: 0.0,
+                        reason: Reason::Fault,
+                        events: 0,
+                    });
+                    self.rows.faults.push((number, fault));
+                    self.replicates += 1;
+                    self.miss_marks(batch);
+                    continue;
+                }
+                Err(failure) => return Continue(Then::Fail(failure)),
+            };
             match self.advance_to_end(batch, &mut replicate) {
-                Ok((reason, missed)) => {
+                Ok(reason) => {
                     self.conclude(number, replicate, reason);
-                    // Rows that follow a mark must be noted apart from the next replicate's.
-                    if missed.end > 0 {
-                        self.hand_in(batch, Then::More);
-                        self.desk.iter().for_each(|desk| desk.pass(missed.clone(), 1));
-                    }
+                    self.miss_marks(batch);
+                }
+                Err(Cut::Fault(fault)) if matches!(self.source, Source::Sweep(_)) => {
+                    replicate.with(|replicate| replicate.abandon());
+                    self.conclude(number, replicate, Reason::Fault);
+                    self.rows.faults.push((number, fault.to_string()));
+                    self.miss_marks(batch);
                 }
                 Err(Cut::Interrupted) => {
                     self.save(batch, &mut replicate, false);
@@ -133,21 +162,49 @@ impl<'run, 'observers> Worker<'run, 'observers> {
         }
     }
 
-    /// Takes the first of these replicates that has not ended. If the run is resumed, what they
-    /// had recorded is handed in first.
-    fn begin_next(
+    /// The replicate has ended, and will not see the times for checkpoints that are left.
+    fn miss_marks(&mut self, batch: &Batch) {
+        let times = self.desk.as_ref().map_or(0, |desk| desk.times().len());
+        // Rows that follow a mark must be noted apart from the next replicate's.
+        if times > 0 {
+            self.hand_in(batch, Then::More);
+            self.desk.iter().for_each(|desk| desk.pass(self.next_mark..times, 1));
+        }
+    }
+
+    /// The inner error is that of a scenario which cannot run.
+    fn begin<'s>(
+        &self,
+        state: Option<&Snapshot>,
+        starter: &'s mut Option<Starter<'run>>,
+    ) -> Result<Result<Course<'s>, String>, Failure> {
+        let (number, settings) = (self.number, &self.plan.settings);
+        let (program, pilot) = match self.source {
+            Source::Program(program, pilot) => (program, pilot),
+            Source::Sweep(experiment) => {
+                let starter = starter.get_or_insert_with(|| Starter::new(experiment));
+                return Ok(starter.start(number, state, settings)?.map(Course::Alone));
+            }
+        };
+        Ok(Ok(match (pilot, state) {
+            (Some(pilot), None) => Course::Piloted(pilot.flight(number).into()),
+            (Some(pilot), Some(state)) => Course::Piloted(pilot.resumed_flight(state)?.into()),
+            (None, None) => Course::Alone(program.replicate(number, settings)),
+            (None, Some(state)) => {
+                Course::Alone(program.restore(state, settings).map_err(Failure::Fault)?.0)
+            }
+        }))
+    }
+
+    /// Takes the first of these replicates that has not ended, with its state if it has one. If the
+    /// run is resumed, what they had recorded is handed in first.
+    fn take_next(
         &mut self,
         batch: &Batch,
         left: &mut Range<u64>,
-    ) -> Result<Option<(u64, Course<'run>)>, Failure> {
-        let (program, settings) = (self.program, &self.plan.settings);
-        let pilot = self.pilot;
-        let fresh = |number| match pilot {
-            Some(pilot) => (number, Course::Piloted(pilot.flight(number).into())),
-            None => (number, Course::Alone(program.replicate(number, settings))),
-        };
+    ) -> Result<Option<(u64, Option<Snapshot>)>, Failure> {
         let Some(resumed) = self.desk.as_ref().and_then(Desk::resumed) else {
-            return Ok(left.next().map(fresh));
+            return Ok(left.next().map(|number| (number, None)));
         };
         let ended = left.start..resumed.next_unfinished(left.start).min(left.end);
         left.start = ended.end;
@@ -163,33 +220,25 @@ impl<'run, 'observers> Worker<'run, 'observers> {
             }
             let count = ended.end - ended.start;
             self.replicates += count;
+            self.replayed += count;
             self.desk.iter().for_each(|desk| desk.pass(0..desk.times().len(), count));
         }
-        let Some(state) = state else { return Ok(next.map(fresh)) };
-        let replicate = match pilot {
-            Some(pilot) => Course::Piloted(pilot.resumed_flight(&state)?.into()),
-            None => Course::Alone(program.restore(&state, settings).map_err(Failure::Fault)?.0),
-        };
-        Ok(Some((state.replicate(), replicate)))
+        Ok(next.map(|number| (number, state)))
     }
 
-    /// Also gives those of the times for checkpoints that it has not lived to see.
-    fn advance_to_end(
-        &mut self,
-        batch: &Batch,
-        course: &mut Course,
-    ) -> Result<(Reason, Range<usize>), Cut> {
+    fn advance_to_end(&mut self, batch: &Batch, course: &mut Course) -> Result<Reason, Cut> {
         let (mut interrupted_at, mut held_since) = (None, None);
         let times = self.desk.as_ref().map_or(&[][..], Desk::times);
-        let mut next = times.partition_point(|&time| time < course.replicate().time());
-        self.desk.iter().for_each(|desk| desk.pass(0..next, 1));
+        self.next_mark = times.partition_point(|&time| time < course.replicate().time());
+        self.desk.iter().for_each(|desk| desk.pass(0..self.next_mark, 1));
         loop {
+            let next = self.next_mark;
             match course.advance_to(times.get(next).copied()).map_err(Cut::Fault)? {
                 Some(Pause::Steps) => {}
                 Some(Pause::Time) => {
                     self.save(batch, course, true);
                     self.desk.iter().for_each(|desk| desk.pass(next..next + 1, 1));
-                    next += 1;
+                    self.next_mark += 1;
                 }
                 Some(Pause::End(_)) | None => {
                     // A checkpoint that holds its end must tell of all that was done to it.
@@ -198,7 +247,7 @@ impl<'run, 'observers> Worker<'run, 'observers> {
                     }
                     let advanced = course.with(|replicate| replicate.advance(STEPS));
                     if let Some(ending) = advanced.map_err(|it| Cut::Fault(Failure::Fault(it)))? {
-                        return Ok((ending.into(), next..times.len()));
+                        return Ok(ending.into());
                     }
                 }
             }
@@ -232,7 +281,7 @@ impl<'run, 'observers> Worker<'run, 'observers> {
         if let Some(desk) = &mut self.desk {
             desk.note_rows(&self.rows);
             let amendment = course.flight().and_then(Flight::amendment);
-            desk.note_state(course.replicate().save(), is_mark, amendment);
+            desk.note_state(self.number, course.replicate().save(), is_mark, amendment);
             desk.answer();
         }
         self.pass_on(batch, Then::More);

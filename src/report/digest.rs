@@ -92,8 +92,12 @@ impl Digest {
     pub fn data(&self, run: &Value) -> Value {
         let table = |(name, table): (&String, &Watched)| json!({ "name": name, "rows": table.rows, "columns": table.columns });
         let (mut data, interventions) = (self.heading.clone(), run["interventions"].as_array());
+        let parts = ["sweep", "shard"]
+            .into_iter()
+            .filter_map(|key| Some((key.into(), run.get(key)?.clone())));
         let mut run: Map<_, _> =
             PROVENANCE.map(|key| (key.into(), run[key].clone())).into_iter().collect();
+        run.extend(parts);
         // A seed may have more digits than JavaScript's numbers.
         run["seed"] = run["seed"].to_string().into();
         for value in run["parameters"].as_object_mut().into_iter().flat_map(Map::values_mut) {

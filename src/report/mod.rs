@@ -1,7 +1,7 @@
 //! `report.html`: made during a run from the rows as they pass, or later from the results folder.
 
 mod digest;
-mod outline;
+pub mod outline;
 pub mod page;
 mod stored;
 mod views;

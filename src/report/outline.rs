@@ -24,6 +24,26 @@ pub struct Outline {
     /// By template: the size of its cell space.
     #[serde(default)]
     pub spaces: IndexMap<String, Vec<u32>>,
+    /// A sweep has this in place of monitors and analyses.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<Sweep>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Sweep {
+    pub scenarios: u64,
+    pub varied: Vec<Varied>,
+    pub tables: Vec<Table>,
+    /// The names of those that have one row at each time.
+    pub periodic: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Varied {
+    pub name: String,
+    /// Absent if its values are listed.
+    pub range: Option<[f64; 2]>,
+    pub is_log: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -163,12 +183,52 @@ impl Outline {
                 .map(|places| (places.axis_template.clone(), Places::new(places)))
                 .collect(),
             monitors,
+            sweep: None,
         }
+    }
+
+    /// The outline of a sweep of this model, which writes these tables.
+    pub fn of_sweep(mut self, scenarios: u64, varied: Vec<Varied>, schemas: &[Schema]) -> Self {
+        let column = |schema: &Schema, column: &intersite_monitors::Column| {
+            let own = self.tables().filter(|it| it.name == schema.name).flat_map(|it| &it.columns);
+            Column {
+                name: column.name.clone(),
+                holds: Holds::of(&column.kind),
+                axis: column.role == Role::Axis,
+                template: own
+                    .filter(|it| it.name == column.name)
+                    .find_map(|it| it.template.clone()),
+            }
+        };
+        let table = |schema: &Schema| Table {
+            name: schema.name.clone(),
+            columns: schema.columns.iter().map(|it| column(schema, it)).collect(),
+        };
+        let risks = self.analyses.iter().filter(|it| it.method == Method::Viability);
+        let series = self.monitors.iter().filter(|it| {
+            matches!(it.recorded, Recorded::Every { .. }) && it.table.axes().next().is_none()
+        });
+        let periodic = risks
+            .map(|it| &it.tables[0])
+            .chain(series.map(|it| &it.table))
+            .map(|it| it.name.clone())
+            .collect();
+        self.sweep = Some(Sweep {
+            scenarios,
+            varied,
+            tables: schemas.iter().map(table).collect(),
+            periodic,
+        });
+        Self { monitors: Vec::new(), analyses: Vec::new(), places: IndexMap::new(), ..self }
     }
 
     pub fn tables(&self) -> impl Iterator<Item = &Table> {
         let analysed = self.analyses.iter().flat_map(|analysis| &analysis.tables);
-        self.monitors.iter().map(|monitor| &monitor.table).chain(analysed)
+        self.monitors
+            .iter()
+            .map(|monitor| &monitor.table)
+            .chain(analysed)
+            .chain(self.sweep.iter().flat_map(|sweep| &sweep.tables))
     }
 
     /// Where the entities that a column names lie, if that is known.

@@ -96,7 +96,7 @@ impl<'a> Findings<'a> {
         lock(&self.gathered).digest.get_or_insert_with(|| Digest::new(&self.outline));
         let (gathered, mut run) = (self.gathered.clone(), provenance.json());
         run["status"] = "running".into();
-        let live = Live::start(Box::new(move || lock(&gathered).data(&run)), helm)?;
+        let live = Live::start(Box::new(move || lock(&gathered).data(&run)), Some(helm))?;
         Ok(self.live.insert(live).url())
     }
 

@@ -12,4 +12,4 @@ pub use findings::Findings;
 pub use folder::{Folder, RECORD, model_name};
 pub use record::{Branch, Provenance, Record, Seconds, json as constant_json};
 pub use summary::Summary;
-pub use tables::Tables;
+pub use tables::{Tables, file_name, replicates_row, replicates_schema};

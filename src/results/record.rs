@@ -35,6 +35,8 @@ pub struct Provenance {
     imports: Vec<Source>,
     inputs: IndexMap<String, Source>,
     plugins: Vec<Plugin>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sweep: Option<Value>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub branches: Vec<Branch>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -113,6 +115,7 @@ impl Provenance {
             imports: texts.collect(),
             inputs: inputs.filter_map(|file| Some((file.input.clone()?, source(file)))).collect(),
             plugins: plugins.collect(),
+            sweep: None,
             branches: Vec::new(),
             interventions: Vec::new(),
         }
@@ -131,6 +134,16 @@ impl Provenance {
             Some(Failure::Interrupted) => "interrupted",
             Some(_) => "failed",
         };
+    }
+
+    /// The parameters that differ between scenarios are left out.
+    pub fn note_sweep(&mut self, sweep: Value, is_fixed: impl Fn(&str) -> bool) {
+        self.parameters.retain(|name, _| is_fixed(name));
+        self.sweep = Some(sweep);
+    }
+
+    pub fn note_failed_scenarios(&mut self, count: u64) {
+        self.sweep.iter_mut().for_each(|sweep| sweep["failed"] = count.into());
     }
 
     pub fn json(&self) -> Value {

@@ -56,10 +56,8 @@ impl<'a> Summary<'a> {
             lines.extend(entry(file_name(&table.schema.name, format), table.rows, values));
         }
         lines.extend(entry(file_name(REPLICATES, format), begun, vec![endings]));
-        let (ran, results) = match counted(plan.replicates, "replicate") {
-            all if complete => (format!("Ran {all}"), "Results"),
-            all => (format!("Began {} of {all}", HumanCount(begun)), "Results so far"),
-        };
+        let ran = plan.deed((!complete).then_some(begun));
+        let results = if complete { "Results" } else { "Results so far" };
         format!(
             "{ran} with seed {}: {} in {:.2} s on {}.\n{results} are in {}:\n{}",
             plan.settings.seed,

@@ -56,7 +56,7 @@ pub fn file_name(table: &str, format: Format) -> String {
     format!("{table}.{}", format.extension())
 }
 
-fn replicates_schema() -> Schema {
+pub fn replicates_schema() -> Schema {
     let names = Reason::ALL.map(|reason| reason.name().to_owned()).into();
     let reasons = Arc::new(Dictionary { names, ..Dictionary::default() });
     let columns = vec![
@@ -68,6 +68,6 @@ fn replicates_schema() -> Schema {
     Schema { name: REPLICATES.into(), columns }
 }
 
-fn replicates_row(outcome: &Outcome) -> [u64; 4] {
+pub fn replicates_row(outcome: &Outcome) -> [u64; 4] {
     [outcome.replicate, outcome.time.to_bits(), outcome.reason as u64, outcome.events]
 }

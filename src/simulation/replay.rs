@@ -6,7 +6,7 @@ use intersite_templates::{Bundle, read_file};
 
 use super::error::{Error, Result};
 use super::order::Outcome;
-use super::transcript::{FORMAT, sha256, unescape};
+use super::transcript::{FORMAT, unescape};
 use super::{Halt, Options, Order, Pauser, Simulation, first_word};
 use crate::failure::Failure;
 
@@ -78,7 +78,7 @@ impl Script {
             [name, hash] => {
                 let path = Path::new(name);
                 let bytes = read_file(path, LARGEST_INPUT).map_err(Error::usage)?;
-                if sha256(&bytes) != *hash {
+                if intersite_templates::sha256(&bytes) != *hash {
                     return Err(Error::usage(format!(
                         "{name} has changed since the log was written"
                     )));

@@ -169,7 +169,14 @@ impl Simulation {
         let settings =
             intersite_templates::Settings { seed: self.seed(), ..self.heritage.settings };
         let until = model.until().filter(|until| until.is_finite());
-        let plan = Plan { replicates: 1, threads: 1, until, settings, progress_bar: false };
+        let plan = Plan {
+            replicates: 1,
+            scope: Default::default(),
+            threads: 1,
+            until,
+            settings,
+            progress_bar: false,
+        };
         let mut provenance =
             Provenance::new(model, &options, self.compiled.program.engine(), &plan);
         provenance.note_interventions(self.interventions());
@@ -191,7 +198,7 @@ impl Simulation {
         findings.create_tables(folder.path())?;
         let mut files = Tables::create(folder.path(), &schemas, to.format)?;
         let monitors = tables.into_iter().map(|table| Arc::unwrap_or_clone(table.cells)).collect();
-        let rows = Rows { monitors, ended: vec![outcome] };
+        let rows = Rows { monitors, ended: vec![outcome], faults: Vec::new() };
         files.observe(&rows)?;
         findings.observe(&rows)?;
         findings.finish_tables(files, &provenance.metadata())?;

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use intersite_templates::{Datum, Options};
+use intersite_templates::{Datum, Options, sha256};
 
 use super::Compiled;
 
@@ -78,11 +78,6 @@ pub(super) fn files(compiled: &Compiled, before: Option<&Compiled>) -> String {
         let _ = writeln!(text, "file {} is {}", quoted(path), quoted(first));
     }
     text
-}
-
-pub(super) fn sha256(bytes: &[u8]) -> String {
-    use sha2::Digest;
-    sha2::Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// Any bytes, as lines that begin with `|`, and then `end`. `\xNN` is a byte, `\\` a backslash, and

@@ -43,5 +43,5 @@ pub use program::{
 };
 pub use runtime::{Answerer, Asked, Bags, Datum, Passage, Record, TraceFilter, Who};
 pub use snapshot::{Past, Snapshot, restore_schema, save_schema};
-pub use text::{Bundle, FileRead, Report, read_file};
+pub use text::{Bundle, FileRead, Report, read_file, sha256};
 pub use tree::{Cadence, Signal};

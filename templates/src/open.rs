@@ -4,7 +4,7 @@
 use crate::assemble::Keeping;
 use crate::text::{Faults, Report};
 use crate::tree::{Deferred, Expr, Part, ROOT};
-use crate::{Constant, Model, Program, Replicate, Settings};
+use crate::{Constant, Model, Program, Replicate, Settings, Snapshot};
 
 /// A number to leave open. The model does not load if it needs that number before the run.
 #[derive(Clone, Debug)]
@@ -110,5 +110,12 @@ impl Program {
             root.set_number(0, self.loaded.lowered.storage.fields[field], value);
         }
         replicate
+    }
+}
+
+impl Replicate<'_> {
+    /// Takes one that [`Program::varied`] has just made to where it was saved.
+    pub fn catch_up(&mut self, saved: &Snapshot, settings: &Settings) -> Result<(), Report> {
+        self.take_on(saved, settings).map(drop)
     }
 }

@@ -6,6 +6,7 @@ mod command;
 mod commands;
 mod devs;
 mod exactness;
+mod experiments;
 mod faults;
 mod formats;
 mod inputs;

@@ -123,6 +123,13 @@ fn the_readme_and_the_reference_pages_run_as_they_are_written() {
 }
 
 #[test]
+fn the_pages_on_experiments_run_as_they_are_written() {
+    follow("docs/sweeps.md", &Scratch::new());
+    follow("docs/sensitivity.md", &Scratch::new());
+    follow("docs/calibration.md", &Scratch::new());
+}
+
+#[test]
 fn the_page_on_tables_makes_two_patches_and_skips_one() {
     let scratch = Scratch::new();
     follow("docs/tables.md", &scratch);

@@ -10,6 +10,7 @@ mod plugins;
 mod rasters;
 mod signals;
 mod steering;
+mod sweeps;
 
 use std::path::PathBuf;
 
@@ -43,6 +44,7 @@ const SECTIONS: &[Section] = &[
     ("checkpoints", checkpoints::costs),
     ("reload", steering::reload),
     ("memory", memory::peaks),
+    ("sweeps", sweeps::costs),
     ("ordination", analyses::ordination),
     ("report", analyses::costs),
 ];

@@ -72,7 +72,6 @@ pub struct Resume {
 /// What a run that is resumed needs beside its options.
 pub struct Resumption {
     pub is_in_place: bool,
-    pub branches: Vec<Branch>,
     pub steering: Inherited,
     stored: Stored,
     survey: Survey,
@@ -118,6 +117,8 @@ impl Resume {
         let stored = Stored::open(&choice.checkpoint).map_err(|failure| choice.advise(failure))?;
         match stored.head.text("command").map_err(|how| stored.damaged(how))? {
             "run" => {}
+            "sweep" if !is_branch => {}
+            "sweep" => return refuse("a sweep cannot be branched; vary the change in a new one"),
             other => {
                 let path = stored.path.display();
                 return refuse(format!("{path} was saved by `intersite {other}`, which opens it"));
@@ -139,11 +140,20 @@ impl Resume {
                 ));
             }
         }
-        let setup = Setup::from_head(&stored.head).map_err(|how| stored.damaged(how))?;
+        let mut setup = Setup::from_head(&stored.head).map_err(|how| stored.damaged(how))?;
+        setup.max_entities = self.max_entities.or(setup.max_entities);
+        setup.has_report &= !self.no_report;
         // The run may have been extended since the checkpoint was written.
         let extended =
             choice.complete_until.filter(|&it| it != setup.until.unwrap_or(f64::INFINITY));
         changes.until = changes.until.or(extended);
+        if let Some(request) = &setup.sweep {
+            // Its scenarios may each have an end of their own.
+            changes.until.take_if(|until| *until == setup.until.unwrap_or(f64::INFINITY));
+            if changes.until.is_some() && !request.observed.is_empty() {
+                return refuse("a calibration cannot be taken to another --until; run it anew");
+            }
+        }
         self.go_on(start, &choice, stored, setup, changes, is_in_place)
     }
 
@@ -177,7 +187,7 @@ impl Resume {
         let until = model.until().filter(|until| until.is_finite());
         let (survey, reached) = survey(&stored, &setup, until).map_err(|it| choice.advise(it))?;
         let latest = survey.times().fold(0.0, f64::max);
-        if let Some(until) = until.filter(|&until| until < latest) {
+        if let Some(until) = until.filter(|&it| it < latest && until != setup.until) {
             return refuse(format!(
                 "the checkpoint has reached time {latest}, so the run cannot end at {until}"
             ));
@@ -197,18 +207,36 @@ impl Resume {
                  to another --until; branch again with it",
             );
         }
-        let steering = steering::inherit(&stored, &setup, &survey, &changes, &self.piloting)?;
-        let notes = notes(model, program, &setup, example)?;
+        if setup.sweep.is_some()
+            && setup.monitors != model.schemas()
+            && stored.is_from_another_version()
+        {
+            return refuse(
+                "this version gives the sweep other columns; go on with the one that began it",
+            );
+        }
+        let (steering, notes) = match setup.sweep {
+            Some(_) => Default::default(),
+            None => (
+                steering::inherit(&stored, &setup, &survey, &changes, &self.piloting)?,
+                notes(model, program, &setup, example)?,
+            ),
+        };
         if !self.quiet {
             terminal::remark(&progress(&stored, &setup, &survey));
             notes.iter().for_each(|note| terminal::remark(&format!("note: {note}")));
         }
         let run = Run::with_options(&self.run_options(&stored, &setup, until, steering.time));
         let mut run = run.map_err(|error| stored.damaged(error.kind()))?;
-        run.piloting = self.piloting;
-        let Setup { branches, monitors, .. } = setup;
-        let resumption = Resumption { is_in_place, branches, steering, stored, survey, monitors };
-        run.conduct(start, &compiled, Some(resumption))
+        let Setup { branches, monitors, sweep, .. } = setup;
+        (run.piloting, run.branches) = (self.piloting, branches);
+        // Each scenario's rows have their own texts, which must not be translated as the model's.
+        let monitors = if sweep.is_some() { model.schemas().into() } else { monitors };
+        let resumption = Some(Resumption { is_in_place, steering, stored, survey, monitors });
+        match sweep {
+            Some(request) => run.sweep(start, model, &compiled.options, request, resumption),
+            None => run.conduct(start, &compiled, resumption),
+        }
     }
 
     /// The command line of the run, as far as it is not about the model. A replicate that is
@@ -232,9 +260,8 @@ impl Resume {
         let mut times = inherited("awaited");
         times.retain(|time| (since..=until.unwrap_or(f64::MAX)).contains(time));
         times.extend(&asked.checkpoint_at);
-        let mut options =
-            vec![format!("--seed={}", setup.seed), format!("--replicates={}", setup.replicates)];
-        options.extend(times.iter().map(|time| format!("--checkpoint-at={time}")));
+        let mut options: Vec<_> =
+            times.iter().map(|time| format!("--checkpoint-at={time}")).collect();
         options.extend(
             asked
                 .checkpoint_every
@@ -242,25 +269,13 @@ impl Resume {
                 .map(|it| format!("--checkpoint-every={it}")),
         );
         options.extend(self.threads.map(|it| format!("--threads={it}")));
-        options.extend(
-            self.max_entities.or(setup.max_entities).map(|it| format!("--max-entities={it}")),
-        );
         let flags = [
-            ("--format=csv", setup.is_csv),
-            ("--engine=interpreter", setup.is_interpreted),
-            ("--no-report", self.no_report || !setup.has_report),
             ("--no-checkpoint", asked.no_checkpoint),
             ("--force", self.force),
             ("--quiet", self.quiet),
         ];
         options.extend(flags.iter().filter(|flag| flag.1).map(|flag| flag.0.into()));
-        let mut options: Vec<OsString> = options.into_iter().map(Into::into).collect();
-        options.extend(
-            self.out.iter().map(|out| OsString::from_iter(["--out=".as_ref(), out.as_os_str()])),
-        );
-        // The model is loaded already, and this only names it.
-        options.extend(["--".into(), format!("{}.ron", setup.name).into()]);
-        options
+        setup.command_line(options, self.out.as_deref())
     }
 }
 
@@ -310,14 +325,14 @@ fn notes(
 }
 
 fn progress(stored: &Stored, setup: &Setup, survey: &Survey) -> String {
-    let time =
-        stored.head.number("at").ok().or(survey.times().next().filter(|_| setup.replicates == 1));
+    let (scope, runs) = (setup.scope(), setup.scope().count(setup.replicates));
+    let time = stored.head.number("at").ok().or(survey.times().next().filter(|_| runs == 1));
     let place = match time {
         Some(time) => format!("at time {}", terminal::rounded(time)),
         None => format!(
             "with {} of {} complete and {} under way",
             survey.ended(),
-            counted(setup.replicates, "replicate"),
+            counted(runs, scope.noun()),
             survey.times().len()
         ),
     };

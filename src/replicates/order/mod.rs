@@ -66,14 +66,19 @@ pub struct Order<'a> {
     room: Condvar,
     /// Batches with this serial number or a later one will never be seen. Written under the lock.
     unwanted_from: AtomicU64,
-    replicates: u64,
+    /// One past the last replicate.
+    end: u64,
+    /// No batch begins after a multiple of this until all before it have been observed.
+    round: u64,
+    /// The replicates before this one need only be read from a checkpoint, and go in one batch.
+    settled: u64,
     threads: usize,
 }
 
 impl<'a> Order<'a> {
-    pub fn new(replicates: u64, threads: usize, observers: Observers<'a>) -> Self {
+    pub fn new(replicates: Range<u64>, threads: usize, observers: Observers<'a>) -> Self {
         let state = Mutex::new(State {
-            next_replicate: 1,
+            next_replicate: replicates.start,
             waiting: VecDeque::new(),
             turn: 0,
             bytes: 0,
@@ -81,23 +86,35 @@ impl<'a> Order<'a> {
             observing: Duration::ZERO,
             failure: None,
         });
-        Self { state, room: Condvar::new(), unwanted_from: u64::MAX.into(), replicates, threads }
+        let (room, unwanted_from, end) = (Condvar::new(), u64::MAX.into(), replicates.end);
+        Self { state, room, unwanted_from, end, round: u64::MAX, settled: 0, threads }
+    }
+
+    pub fn with_breaks(self, round: Option<u64>, settled: u64) -> Self {
+        Self { round: round.unwrap_or(u64::MAX), settled, ..self }
     }
 
     /// Waits for room, and gives the next replicates: at most `size`, and fewer towards the end.
     pub fn next_batch(&self, size: u64) -> Option<Batch> {
+        let begins_round = |state: &State| (state.next_replicate - 1).is_multiple_of(self.round);
         let full = |state: &mut State| {
-            state.waiting.len() >= WINDOW_BATCHES * self.threads
-                && state.bytes >= WINDOW_BYTES * self.threads
+            let is_crowded = state.waiting.len() >= WINDOW_BATCHES * self.threads
+                && state.bytes >= WINDOW_BYTES * self.threads;
+            (is_crowded || begins_round(state) && !state.waiting.is_empty())
                 && self.unwanted_from.load(Relaxed) == u64::MAX
         };
         let mut state = self.wait_while(self.lock(), full);
         let first = state.next_replicate;
-        let left = self.replicates - (first - 1);
-        if left == 0 || self.unwanted_from.load(Relaxed) != u64::MAX {
+        let left = (self.end - first).min(self.round - (first - 1) % self.round);
+        // A round that was interrupted has nothing to give to the next.
+        let is_groundless = begins_round(&state) && state.failure.is_some();
+        if left == 0 || is_groundless || self.unwanted_from.load(Relaxed) != u64::MAX {
             return None;
         }
-        state.next_replicate += size.min(left / (4 * self.threads as u64)).max(1);
+        state.next_replicate += match self.settled.saturating_sub(first) {
+            0 => size.min(left / (4 * self.threads as u64)).max(1),
+            settled => settled.min(left),
+        };
         let serial = state.turn + state.waiting.len() as u64;
         state.waiting.push_back(Waiting { rows: VecDeque::new(), then: Then::More });
         Some(Batch { serial, replicates: first..state.next_replicate })
@@ -141,7 +158,7 @@ impl<'a> Order<'a> {
     /// Once the workers are done: why the run fell short, and the time that the observers took.
     pub fn finish(self) -> (Option<Failure>, Duration) {
         let state = self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let cut_short = state.next_replicate <= self.replicates;
+        let cut_short = state.next_replicate < self.end;
         (state.failure.or(cut_short.then_some(Failure::Interrupted)), state.observing)
     }
 

@@ -25,7 +25,7 @@ impl Observer for Seen {
 fn rows(mark: u64, bytes: usize) -> Rows {
     let mut cells = vec![0; bytes / 8];
     cells[0] = mark;
-    Rows { monitors: vec![cells], ended: Vec::new() }
+    Rows { monitors: vec![cells], ..Rows::default() }
 }
 
 fn fail(message: &str) -> Then {
@@ -41,7 +41,7 @@ fn rows_from_many_threads_are_seen_in_order_and_never_pile_up() {
     const THREADS: usize = 4;
     const STRETCH: usize = 16 << 20;
     let mut seen = Seen::default();
-    let order = Order::new(40, THREADS, vec![&mut seen]);
+    let order = Order::new(1..41, THREADS, vec![&mut seen]);
     let work = || {
         let mut most = 0;
         while let Some(batch) = order.next_batch(1) {
@@ -66,7 +66,7 @@ fn rows_from_many_threads_are_seen_in_order_and_never_pile_up() {
 #[test]
 fn the_batch_whose_turn_it_is_streams_before_it_ends() {
     let mut seen = Seen::default();
-    let order = Order::new(2, 2, vec![&mut seen]);
+    let order = Order::new(1..3, 2, vec![&mut seen]);
     let [first, second] = [(); 2].map(|()| order.next_batch(1).unwrap());
     order.hand_in(&second, rows(2, 8), Then::Done);
     order.hand_in(&first, rows(1, 8), Then::More);
@@ -77,7 +77,7 @@ fn the_batch_whose_turn_it_is_streams_before_it_ends() {
 #[test]
 fn an_earlier_fault_wins_even_if_it_is_met_later() {
     let mut seen = Seen::default();
-    let order = Order::new(9, 4, vec![&mut seen]);
+    let order = Order::new(1..10, 4, vec![&mut seen]);
     let [first, second, third, fourth] = [(); 4].map(|()| order.next_batch(1).unwrap());
     order.hand_in(&third, rows(3, 8), fail("third"));
     assert!(order.wants(&second) && !order.wants(&fourth) && order.next_batch(1).is_none());
@@ -91,11 +91,25 @@ fn an_earlier_fault_wins_even_if_it_is_met_later() {
 #[test]
 fn an_observer_that_fails_ends_the_run() {
     let mut seen = Seen { refuse: Some(1), ..Seen::default() };
-    let order = Order::new(9, 2, vec![&mut seen]);
+    let order = Order::new(1..10, 2, vec![&mut seen]);
     let [first, second] = [(); 2].map(|()| order.next_batch(1).unwrap());
     order.hand_in(&second, rows(2, 8), Then::More);
     order.hand_in(&first, rows(1, 8), Then::Done);
     assert!(!order.wants(&second) && order.next_batch(1).is_none());
     assert_eq!(message(order).unwrap(), "refused");
     assert!(seen.marks.is_empty());
+}
+
+#[test]
+fn no_batch_spans_two_rounds_or_follows_one_that_was_interrupted() {
+    let mut seen = Seen::default();
+    let order = Order::new(1..31, 1, vec![&mut seen]).with_breaks(Some(10), 20);
+    for (replicates, then) in
+        [(1..11, Then::Done), (11..20, Then::Done), (20..21, Then::Interrupted)]
+    {
+        let batch = order.next_batch(100).unwrap();
+        assert_eq!(batch.replicates, replicates);
+        order.hand_in(&batch, rows(replicates.start, 8), then);
+    }
+    assert!(order.next_batch(1).is_none());
 }

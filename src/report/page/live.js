@@ -5,7 +5,7 @@ const REST = 20;
 
 async function follow(data) {
   let rest = 0;
-  const helm = data.live?.running ? new Helm() : null;
+  const helm = data.live?.running && !data.run.sweep ? new Helm() : null;
   helm?.follow();
   for (;;) {
     // The server does the resting, so that a request is open whenever the run may end.
@@ -18,7 +18,7 @@ async function follow(data) {
     rest = first ? 0 : Math.round(REST * (performance.now() - start));
     if (!next) return;
     const fresh = await next;
-    if (!fresh?.live.running) helm.end();
+    if (!fresh?.live.running) helm?.end();
     if (!fresh) return showStatus("disconnected", data.run, data.ended);
     data = fresh;
   }

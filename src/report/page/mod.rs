@@ -9,7 +9,7 @@ use serde_json::Value;
 
 const SKELETON: &str = include_str!("page.html");
 const STYLE: &str = include_str!("style.css");
-const SCRIPTS: [&str; 11] = [
+const SCRIPTS: &[&str] = &[
     include_str!("text.js"),
     include_str!("card.js"),
     include_str!("series.js"),
@@ -18,6 +18,9 @@ const SCRIPTS: [&str; 11] = [
     include_str!("grid.js"),
     include_str!("biplot.js"),
     include_str!("risk.js"),
+    include_str!("sweep.js"),
+    include_str!("sensitivity.js"),
+    include_str!("calibration.js"),
     include_str!("page.js"),
     include_str!("helm.js"),
     include_str!("live.js"),

@@ -14,11 +14,18 @@ function sheet(heads, rows) {
   );
 }
 
-function showStatus(status, { replicates, seed, events, intervened }, ended) {
-  const all = counted(replicates, "replicate");
+function showStatus(status, { replicates, seed, events, intervened, sweep, shard }, ended) {
+  const all = [
+    shard && `shard ${shard.number} of ${shard.of} of`,
+    sweep && `${counted(sweep.scenarios, "scenario")} of`,
+    counted(replicates, "replicate"),
+  ]
+    .filter(Boolean)
+    .join(" ");
   const facts =
     status === "complete"
-      ? `${all}, ${counted(events, "event")}`
+      ? `${all}, ${counted(events, "event")}` +
+        (sweep?.failed ? `, ${counted(sweep.failed, "scenario")} failed` : "")
       : ended === undefined
         ? `${all} asked for`
         : `${ended.toLocaleString("en")} of ${all} ended`;
@@ -42,6 +49,10 @@ function provenance(run) {
     ["replicates", run.replicates],
     ["until", run.until ?? "no event is left"],
     ...(options.length > 0 ? [["options", options.join(" ")]] : []),
+    ...(run.sweep ? [["method", run.sweep.method]] : []),
+    ...(run.sweep?.vary ?? []).map((text) => ["varied", text]),
+    ...(run.sweep?.table ? [file("scenarios", run.sweep.table)] : []),
+    ...(run.sweep?.observed ?? []).map((source) => file("observed", source)),
     ...(run.model ? [file("model", run.model)] : []),
     ...(run.imports ?? []).map((source) => file("import", source)),
     ...Object.entries(run.inputs ?? {}).map(([name, source]) => file(`input ${name}`, source)),

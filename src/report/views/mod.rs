@@ -11,6 +11,7 @@ mod map;
 mod risk;
 mod scatter;
 mod signal;
+mod sweep;
 mod trajectories;
 
 use serde_json::Value;
@@ -28,7 +29,7 @@ pub trait View: Send {
 
 /// Every view of a model, with the names of the tables that it watches.
 pub fn all(outline: &Outline) -> Vec<(Vec<String>, Box<dyn View>)> {
-    let mut views: Vec<(_, Box<dyn View>)> = Vec::new();
+    let mut views = outline.sweep.as_ref().map(sweep::all).unwrap_or_default();
     for analysis in &outline.analyses {
         let names = analysis.tables.iter().map(|table| table.name.clone()).collect();
         views.push(match analysis.method {

@@ -120,6 +120,7 @@ impl Restorer<'_, '_> {
             return Err(Refusal::Edit(why, None));
         }
         let is_folded = !is_indirect(ty) && !facts.written[index] && !facts.given[index];
+        let is_folded = is_folded && !self.model.open.contains(&index);
         let (constant, reader) = (
             field.initial.constant().filter(|_| is_folded),
             Reader::new(self.model, self.recoder, ty),

@@ -11,7 +11,7 @@ pub use bundle::Bundle;
 pub use faults::{Faults, listing, near_miss};
 pub use node::{Fields, Node, Shape};
 pub use report::Report;
-pub use sources::{FileRead, Name, Sources, Span, read_file};
+pub use sources::{FileRead, Name, Sources, Span, read_file, sha256};
 
 /// A number as a message shows it: exactly, and never as a long row of zeros.
 pub fn number(value: f64) -> String {

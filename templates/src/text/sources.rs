@@ -90,6 +90,10 @@ pub struct Sources {
     first_paths: std::collections::BTreeMap<PathBuf, PathBuf>,
 }
 
+pub fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 impl Sources {
     pub fn add(&mut self, name: impl Into<PathBuf>, text: &str) -> Span {
         let (name, length, text) = (name.into(), text.len(), text.into());
@@ -133,7 +137,7 @@ impl Sources {
         let held = self.bundle.get(path).or(self.offered.get(path));
         let bytes = held.map_or_else(|| read_file(path, limit), |bytes| Ok(bytes.to_vec()))?;
         self.bundle.keep(path, bytes.as_slice().into());
-        let sha256 = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
+        let sha256 = sha256(&bytes);
         self.files.push(FileRead { input: input.map(Into::into), path: path.into(), sha256 });
         Ok(bytes)
     }

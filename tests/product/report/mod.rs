@@ -8,6 +8,7 @@ mod live;
 #[cfg(unix)]
 mod page;
 mod rebuilding;
+mod sweeps;
 
 use serde_json::Value;
 
