@@ -23,6 +23,7 @@
 
 mod analyses;
 mod checkpoints;
+mod cluster;
 mod commands;
 mod console;
 mod experiments;

@@ -10,6 +10,7 @@ mod setup;
 mod shelf;
 mod single;
 mod stored;
+mod transcript;
 
 pub use file::{fingerprint, is_checkpoint};
 pub use keeper::{Amendment, Desk, Keeper, Schedule};
@@ -18,3 +19,4 @@ pub use setup::Setup;
 pub use shelf::Shelf;
 pub use single::{STEERING, Single, open_one, save_one};
 pub use stored::{Resumed, Stored, Survey};
+pub use transcript::Transcript;

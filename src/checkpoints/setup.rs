@@ -7,6 +7,7 @@ use intersite_monitors::Schema;
 use intersite_templates::{Damaged, Parcel, restore_schema, save_schema};
 
 use super::Recipe;
+use crate::cluster::Shard;
 use crate::experiments::Request;
 use crate::replicates::Scope;
 use crate::results::Branch;
@@ -24,6 +25,7 @@ pub struct Setup {
     pub max_entities: Option<u64>,
     pub monitors: Vec<Schema>,
     pub branches: Vec<Branch>,
+    pub shard: Option<Shard>,
     /// What a sweep was asked for, and how many scenarios that makes.
     pub sweep: Option<Request>,
     pub scenarios: Option<u64>,
@@ -57,6 +59,7 @@ impl Setup {
             .with("max entities", Vec::from_iter(self.max_entities))
             .with("monitors", numbered(self.monitors.iter().map(save_schema)))
             .with("branches", numbered(self.branches.iter().map(branch)))
+            .with("shard", Vec::from_iter(self.shard.map(|it| it.to_string())))
             .with("sweep", Vec::from_iter(self.sweep.iter().flat_map(serde_json::to_string)))
             .with("scenarios", Vec::from_iter(self.scenarios))
     }
@@ -65,8 +68,10 @@ impl Setup {
         let branch = |it: &Parcel| {
             Ok(Branch { time: it.number("time")?, changes: it.texts("changes")?.into() })
         };
+        let shard = |text| Shard::parse(text).map_err(|_| Damaged::at("shard"));
         let sweep = |text| serde_json::from_str(text).map_err(|_| Damaged::at("sweep"));
         Ok(Self {
+            shard: head.text("shard").ok().map(shard).transpose()?,
             sweep: head.text("sweep").ok().map(sweep).transpose()?,
             scenarios: head.word("scenarios").ok(),
             name: head.text("name")?.into(),
@@ -83,7 +88,7 @@ impl Setup {
     }
 
     pub fn scope(&self) -> Scope {
-        Scope { scenarios: self.scenarios, ..Scope::default() }
+        Scope { scenarios: self.scenarios, shard: self.shard, ..Scope::default() }
     }
 
     /// That of such a run, with these `options` too, as far as it is not about the model.
@@ -91,6 +96,7 @@ impl Setup {
         options
             .extend([format!("--seed={}", self.seed), format!("--replicates={}", self.replicates)]);
         options.extend(self.max_entities.map(|it| format!("--max-entities={it}")));
+        options.extend(self.shard.map(|it| format!("--shard={it}")));
         let flags = [
             ("--format=csv", self.is_csv),
             ("--engine=interpreter", self.is_interpreted),

@@ -2,9 +2,11 @@
 
 mod check;
 mod checkpointing;
+mod cluster;
 mod completions;
 mod landscape;
 mod library;
+mod merge;
 mod model;
 mod new;
 mod numbers;
@@ -36,6 +38,8 @@ enum Command {
     Run(run::Run),
     /// Run a model in many scenarios: grids, samples, sensitivity and calibration
     Sweep(Box<sweep::Sweep>),
+    /// Join the shards of a run or a sweep into its results
+    Merge(merge::Merge),
     /// Go on from a checkpoint, or branch a what-if from it
     Resume(resume::Resume),
     /// Open a console: step, inspect, change, save and rewind one replicate
@@ -66,6 +70,7 @@ impl CommandLine {
         match self.command {
             Command::Run(command) => command.execute(),
             Command::Sweep(command) => command.execute(),
+            Command::Merge(command) => command.execute(),
             Command::Resume(command) => command.execute(),
             Command::Steer(command) => command.execute(),
             Command::Check(command) => command.execute(),

@@ -10,11 +10,12 @@ use intersite_monitors::{Format, Schema};
 use intersite_templates::{Engine, Model, Options, Settings};
 
 use super::checkpointing::{self, CheckpointArguments};
+use super::cluster::ClusterArguments;
 use super::model::ModelArguments;
 use super::numbers;
 use super::piloting::Piloting;
 use super::resume::Resumption;
-use crate::checkpoints::{Keeper, Recipe, STEERING, Setup};
+use crate::checkpoints::{Keeper, Recipe, STEERING, Setup, Transcript};
 use crate::failure::Failure;
 use crate::replicates::{self, Interruption, Observer, Plan, Scope, Source};
 use crate::results::{
@@ -80,6 +81,9 @@ pub struct Run {
     pub(super) checkpoints: CheckpointArguments,
 
     #[command(flatten)]
+    pub(super) cluster: ClusterArguments,
+
+    #[command(flatten)]
     pub(super) piloting: Piloting,
 
     /// Print where the time went, by event and monitor
@@ -90,7 +94,7 @@ pub struct Run {
     #[arg(long, help_heading = DIAGNOSIS)]
     pub(super) verify_rates: bool,
 
-    /// The what-ifs that have led to the model, if it is resumed.
+    /// The what-ifs that have led to the model, if it is resumed or merged.
     #[arg(skip)]
     pub(super) branches: Vec<Branch>,
 }
@@ -151,7 +155,7 @@ impl Run {
             terminal::remark(&format!("Watch the run at {address}"));
         }
         let mut files = Tables::file_names(model.schemas(), self.format());
-        files.extend(findings.file_names());
+        files.extend([findings.file_names(), self.cluster.file_names()].concat());
         files.extend(pilot.is_some().then(|| LOG.into()));
         let setup = self.setup(model, &plan);
         let steering = pilot.as_ref().and_then(|pilot| pilot.steering_at_start());
@@ -165,6 +169,8 @@ impl Run {
             pilot.trace_to(file)?;
         }
         let resumed = resumption.map(|it| it.take_in(folder.path(), model)).transpose()?;
+        let mut transcript =
+            self.cluster.transcript(folder.path(), head, &provenance, model.schemas())?;
         let widths = model.schemas().iter().map(Schema::width).collect();
         let keeper = schedule
             .map(|it| Keeper::new(folder.path(), Box::new(head), it, plan.count(), widths, resumed))
@@ -174,9 +180,13 @@ impl Run {
         let mut summary = Summary::new(model.schemas());
         let load = start.elapsed();
 
-        let observers: Vec<&mut dyn Observer> = vec![&mut tables, &mut summary, &mut findings];
+        let mut observers: Vec<&mut dyn Observer> = vec![&mut tables, &mut summary, &mut findings];
+        observers.extend(transcript.as_mut().map(|it| it as &mut dyn Observer));
         let source = Source::Program(program, pilot.as_ref());
-        let ran = replicates::run(source, &plan, &interruption, keeper.as_ref(), observers);
+        let ran = match &self.cluster.merging {
+            Some(shards) => shards.replay(model.schemas(), &interruption, observers),
+            None => replicates::run(source, &plan, &interruption, keeper.as_ref(), observers),
+        };
         let advice =
             keeper.and_then(|it| checkpointing::conclude(&it, ran.failure.as_ref(), folder.path()));
 
@@ -195,6 +205,8 @@ impl Run {
         provenance.conclude(summary.events(), failure.as_ref());
         let written = findings.finish_tables(tables, &provenance.metadata());
         let written = written.and_then(|()| findings.finish_pages(folder.path(), &provenance));
+        let transcript = transcript.filter(|_| failure.is_none());
+        let written = written.and_then(|()| transcript.map_or(Ok(()), Transcript::publish));
         let all_written = written.is_ok();
         if let Err(lost) = written {
             // A failure of the system has been met before, and this is only its echo.
@@ -250,11 +262,19 @@ impl Run {
         model: &Model,
         replicates: u64,
         seed: u64,
-        scope: Scope,
+        whole: Scope,
     ) -> Result<Plan, Failure> {
+        let scope = self.cluster.narrow(whole, self.seed.or(model.seed()).is_some())?;
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get) as u64;
         let threads = self.threads.unwrap_or_else(cores).min(scope.count(replicates)).max(1);
         let threads = if self.piloting.is_tracing() { 1 } else { threads };
+        if scope.shard.is_some()
+            && scope.scenarios.is_none()
+            && replicates == 1
+            && self.piloting.may_intervene()
+        {
+            return Err(Failure::Usage("a replicate that is steered cannot be a --shard".into()));
+        }
         let max_entities = self
             .max_entities
             .unwrap_or_else(|| replicates::entity_limit(threads, model.bytes_per_entity()));
@@ -280,6 +300,7 @@ impl Run {
             max_entities: self.max_entities,
             monitors: model.schemas().into(),
             branches: self.branches.clone(),
+            shard: plan.scope.shard,
             sweep: None,
             scenarios: plan.scope.scenarios,
         }

@@ -8,6 +8,7 @@ use intersite_templates::{Constant, Engine, FileRead, Model, Options};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::cluster::Shard;
 use crate::failure::Failure;
 use crate::replicates::Plan;
 use crate::simulation::Intervention;
@@ -37,6 +38,8 @@ pub struct Provenance {
     plugins: Vec<Plugin>,
     #[serde(skip_serializing_if = "Option::is_none")]
     sweep: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shard: Option<Shard>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub branches: Vec<Branch>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -116,6 +119,7 @@ impl Provenance {
             inputs: inputs.filter_map(|file| Some((file.input.clone()?, source(file)))).collect(),
             plugins: plugins.collect(),
             sweep: None,
+            shard: plan.scope.shard,
             branches: Vec::new(),
             interventions: Vec::new(),
         }

@@ -127,6 +127,7 @@ fn the_pages_on_experiments_run_as_they_are_written() {
     follow("docs/sweeps.md", &Scratch::new());
     follow("docs/sensitivity.md", &Scratch::new());
     follow("docs/calibration.md", &Scratch::new());
+    follow("docs/clusters.md", &Scratch::new());
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Takes a sweep from its request to its folder of results, be it new or resumed.
+//! Takes a sweep from its request to its folder of results, be it new, resumed or merged.
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -9,7 +9,7 @@ use intersite_templates::{Model, Options};
 use serde_json::Value;
 
 use crate::analyses::Analyses;
-use crate::checkpoints::{Keeper, Recipe, Setup};
+use crate::checkpoints::{Keeper, Recipe, Setup, Transcript};
 use crate::commands::checkpointing;
 use crate::commands::resume::Resumption;
 use crate::commands::run::Run;
@@ -42,7 +42,7 @@ impl Run {
         let subject = Subject { model, options, engine: self.engine() };
         let experiment = Experiment::new(subject, request, replicates, self.seed(model)?)?;
         let plan = self.plan_of(model, replicates, experiment.seed, experiment.scope())?;
-        let books = Books::new(&experiment, true)?;
+        let books = Books::new(&experiment, plan.scope.shard.is_none())?;
         let (schemas, schedule) = (books.schemas(), self.checkpoints.schedule(model)?);
         let mut provenance = Provenance::new(model, options, experiment.program()?.engine(), &plan);
         provenance.note_sweep(experiment.record(), |name| experiment.holds_fixed(name));
@@ -53,7 +53,8 @@ impl Run {
         files.extend(
             [OUTLINE].into_iter().chain((!self.no_report).then_some(REPORT)).map(String::from),
         );
-        if !self.quiet {
+        files.extend(self.cluster.file_names());
+        if !self.quiet && self.cluster.merging.is_none() {
             experiment.notes().iter().for_each(|note| terminal::remark(&format!("note: {note}")));
         }
 
@@ -69,26 +70,34 @@ impl Run {
             Keeper::new(folder.path(), Box::new(head), it, plan.count(), widths, resumed)
         });
         let keeper = keeper.transpose()?;
+        let mut transcript =
+            self.cluster.transcript(folder.path(), head, &provenance, model.schemas())?;
         let output = Output::create(folder.path(), &schemas, self.format(), pages.digest.clone())?;
         let (mut ledger, load) = (Ledger::new(books, output), start.elapsed());
 
-        let observers: Vec<&mut dyn Observer> = vec![&mut ledger];
-        let ran = replicates::run(
-            Source::Sweep(&experiment),
-            &plan,
-            &interruption,
-            keeper.as_ref(),
-            observers,
-        );
+        let mut observers: Vec<&mut dyn Observer> = vec![&mut ledger];
+        observers.extend(transcript.as_mut().map(|it| it as &mut dyn Observer));
+        let ran = match &self.cluster.merging {
+            Some(shards) => shards.replay(model.schemas(), &interruption, observers),
+            None => replicates::run(
+                Source::Sweep(&experiment),
+                &plan,
+                &interruption,
+                keeper.as_ref(),
+                observers,
+            ),
+        };
         let advice =
             keeper.and_then(|it| checkpointing::conclude(&it, ran.failure.as_ref(), folder.path()));
 
         let (output, verdict, concluded) = ledger.conclude(ran.failure.is_none());
+        let transcript = transcript.filter(|_| ran.failure.is_none());
         let (mut failure, sizes) = (ran.failure.or(concluded.err()), output.sizes());
         provenance.note_failed_scenarios(verdict.failed);
         provenance.conclude(verdict.events, failure.as_ref());
         let written = output.finish(&provenance.metadata());
         let written = written.and_then(|()| pages.finish(folder.path(), &provenance));
+        let written = written.and_then(|()| transcript.map_or(Ok(()), Transcript::publish));
         let all_written = written.is_ok();
         if let Err(lost) = written {
             // A failure of the system has been met before, and this is only its echo.
@@ -115,7 +124,7 @@ impl Run {
                 seconds,
                 is_complete,
             ));
-            let findings = is_complete.then(|| verdict.findings());
+            let findings = (is_complete && plan.scope.shard.is_none()).then(|| verdict.findings());
             let report = (!self.no_report)
                 .then(|| format!("The report is {}\n", path.join(REPORT).display()));
             sections.push(findings.into_iter().chain(report).collect());

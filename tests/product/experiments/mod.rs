@@ -4,6 +4,7 @@ mod calibration;
 #[cfg(unix)]
 mod resumption;
 mod sensitivity;
+mod shards;
 mod sweeps;
 
 use std::time::{Duration, Instant};

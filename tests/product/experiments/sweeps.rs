@@ -252,6 +252,7 @@ fn a_mistake_in_a_sweep_is_refused_before_anything_runs() {
         ("--vary death=1..2 --calibrate smc", "--observed"),
         ("--vary death=1..2 --points 4e9 --replicates 1e9", "limit"),
         ("--vary death=1,2 --trace text", "cannot be traced"),
+        ("--vary death=1..2 --shard 1/2", "--seed"),
     ] {
         scratch.exits(2, &format!("sweep model.ron --out out {options}")).complains(&[words]);
         assert!(!scratch.path("out").exists(), "{options}");
