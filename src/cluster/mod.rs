@@ -1,7 +1,11 @@
-//! A run or a sweep in pieces: shards, and their merging.
+//! A run or a sweep in pieces: shards, their merging, and their way through Slurm.
 
 mod merging;
+mod script;
 mod shard;
+pub mod slurm;
+mod submission;
 
-pub use merging::{SHARD_ROWS, Shards, with_provenance};
-pub use shard::Shard;
+pub use merging::{SHARD_ROWS, Shards, difference, with_provenance};
+pub use shard::{MOST_SHARDS, Shard};
+pub use submission::{Orders, Submission};

@@ -17,6 +17,7 @@ mod report;
 mod resume;
 mod run;
 mod show;
+mod slurm_job;
 mod steer;
 mod sweep;
 
@@ -40,6 +41,8 @@ enum Command {
     Sweep(Box<sweep::Sweep>),
     /// Join the shards of a run or a sweep into its results
     Merge(merge::Merge),
+    #[command(hide = true)]
+    SlurmJob(slurm_job::SlurmJob),
     /// Go on from a checkpoint, or branch a what-if from it
     Resume(resume::Resume),
     /// Open a console: step, inspect, change, save and rewind one replicate
@@ -71,6 +74,7 @@ impl CommandLine {
             Command::Run(command) => command.execute(),
             Command::Sweep(command) => command.execute(),
             Command::Merge(command) => command.execute(),
+            Command::SlurmJob(command) => command.execute(),
             Command::Resume(command) => command.execute(),
             Command::Steer(command) => command.execute(),
             Command::Check(command) => command.execute(),

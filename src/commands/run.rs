@@ -16,6 +16,7 @@ use super::numbers;
 use super::piloting::Piloting;
 use super::resume::Resumption;
 use crate::checkpoints::{Keeper, Recipe, STEERING, Setup, Transcript};
+use crate::cluster::slurm;
 use crate::failure::Failure;
 use crate::replicates::{self, Interruption, Observer, Plan, Scope, Source};
 use crate::results::{
@@ -163,6 +164,9 @@ impl Run {
             let head = setup.head(&Recipe::new(model, options));
             steering.iter().fold(head, |head, it| head.with(STEERING, it.clone()))
         };
+        if self.cluster.slurm {
+            return self.submit(&plan, (head(), schedule), &provenance, &files);
+        }
         self.piloting.check_trace_file(model, self.out.as_deref(), &files)?;
         let folder = self.folder(&files, resumption.as_ref())?;
         if let Some((pilot, file)) = pilot.as_ref().zip(self.piloting.trace_file.as_ref()) {
@@ -266,7 +270,8 @@ impl Run {
     ) -> Result<Plan, Failure> {
         let scope = self.cluster.narrow(whole, self.seed.or(model.seed()).is_some())?;
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get) as u64;
-        let threads = self.threads.unwrap_or_else(cores).min(scope.count(replicates)).max(1);
+        let allotted = || cores().min(slurm::allotted_cores().unwrap_or(u64::MAX));
+        let threads = self.threads.unwrap_or_else(allotted).min(scope.count(replicates)).max(1);
         let threads = if self.piloting.is_tracing() { 1 } else { threads };
         if scope.shard.is_some()
             && scope.scenarios.is_none()

@@ -95,6 +95,12 @@ impl Folder {
         &self.path
     }
 
+    /// Leaves the folder, with the way made, to a later process.
+    pub fn release(self) -> PathBuf {
+        let _ = fs::remove_file(self.path.join(CLAIM));
+        self.path
+    }
+
     /// The files of this run that stand under their final names.
     pub fn files(&self) -> Vec<String> {
         self.files.iter().filter(|name| self.path.join(name).exists()).cloned().collect()

@@ -1,6 +1,7 @@
 //! `intersite resume`: goes on from a checkpoint, as it was or with a changed model.
 
 mod choice;
+mod slurm;
 mod steering;
 
 use std::ffi::OsString;
@@ -12,17 +13,20 @@ use intersite_monitors::{Schema, Translation};
 use intersite_templates::{Engine, Model, Options, Program, Settings, Snapshot};
 
 use super::checkpointing::CheckpointArguments;
+use super::cluster::{HEADING, SbatchOptions};
 use super::model::ModelArguments;
 use super::numbers;
 use super::piloting::{Inherited, Piloting};
 use super::run::Run;
-use crate::checkpoints::{Recipe, Resumed, Setup, Stored, Survey, changed, spelled};
+use crate::checkpoints::{Recipe, Resumed, Setup, Shelf, Stored, Survey, changed, spelled};
+use crate::cluster::{Shard, Submission};
 use crate::failure::Failure;
 use crate::replicates::{Outcome, Reason};
 use crate::results::Branch;
 use crate::simulation::Compiled;
 use crate::terminal::{self, counted};
 use choice::Choice;
+pub use choice::complete_until;
 
 #[derive(Args)]
 #[command(mut_arg("path", |path| {
@@ -67,6 +71,15 @@ pub struct Resume {
 
     #[command(flatten)]
     piloting: Piloting,
+
+    /// For a run that was given to Slurm: more options for sbatch, which override the earlier
+    #[arg(long, value_name = "OPTIONS", value_parser = SbatchOptions::parse)]
+    #[arg(allow_hyphen_values = true, help_heading = HEADING)]
+    sbatch: Vec<SbatchOptions>,
+
+    /// The part to take, of a checkpoint in which nothing has begun.
+    #[arg(skip)]
+    shard: Option<Shard>,
 }
 
 /// What a run that is resumed needs beside its options.
@@ -110,6 +123,14 @@ impl Resume {
         {
             return complete();
         }
+        if Submission::is_pending(given) && Shelf::of(given).is_empty() {
+            return self.resubmit();
+        } else if !self.sbatch.is_empty() {
+            return refuse(format!(
+                "--sbatch is for a run that awaits its shards from Slurm, and {} does not",
+                given.display()
+            ));
+        }
         let choice = Choice::of(given, is_branch)?;
         // Complete results are never replaced by those of another course of events.
         let is_branch =
@@ -141,6 +162,7 @@ impl Resume {
             }
         }
         let mut setup = Setup::from_head(&stored.head).map_err(|how| stored.damaged(how))?;
+        setup.shard = setup.shard.or(self.shard);
         setup.max_entities = self.max_entities.or(setup.max_entities);
         setup.has_report &= !self.no_report;
         // The run may have been extended since the checkpoint was written.

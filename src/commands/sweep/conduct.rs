@@ -57,6 +57,9 @@ impl Run {
         if !self.quiet && self.cluster.merging.is_none() {
             experiment.notes().iter().for_each(|note| terminal::remark(&format!("note: {note}")));
         }
+        if self.cluster.slurm {
+            return self.submit(&plan, (head(), schedule), &provenance, &files);
+        }
 
         let interruption = Interruption::listen()?;
         let outline = Outline::new(model_name(&self.model.path), model, &Analyses::new(model));

@@ -1,10 +1,12 @@
-//! Sweeps, sensitivity and calibration; and running them in shards, or with interruptions.
+//! Sweeps, sensitivity and calibration; and running them in shards, with interruptions, or on Slurm.
 
 mod calibration;
 #[cfg(unix)]
 mod resumption;
 mod sensitivity;
 mod shards;
+#[cfg(unix)]
+mod slurm;
 mod sweeps;
 
 use std::time::{Duration, Instant};

@@ -101,3 +101,11 @@ fn merge_refuses_a_shard_that_failed() {
     scratch.exits(1, "run model.ron --seed 1 --shard 1/1 --set arrival=-1 --out part");
     scratch.exits(2, "merge part --out merged").complains(&["part", "not complete"]);
 }
+
+#[test]
+fn a_run_within_a_slurm_job_uses_the_cores_that_it_was_given() {
+    let scratch = Scratch::with_model(FLOCK);
+    let mut command = scratch.command("run model.ron --replicates 8 --out out --no-report");
+    assert!(command.env("SLURM_CPUS_PER_TASK", "1").output().unwrap().status.success());
+    assert_eq!(scratch.results("out").record()["threads"], 1);
+}
