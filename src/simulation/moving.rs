@@ -52,14 +52,20 @@ impl Pauser {
 }
 
 impl Simulation {
-    /// Fires the next event, and says what it was. Gives `None` at the model's end.
+    /// Fires the next event, and says what it was. Gives `None` at the model's end, or if it
+    /// is paused first. The steps that integrate `derivatives` are passed over.
     pub fn step(&mut self) -> Result<Option<Firing>> {
         self.step_or_halt().map(|stepped| stepped.ok())
     }
 
     pub(crate) fn step_or_halt(&mut self) -> Result<std::result::Result<Firing, Halt>> {
-        let (halt, firing) = self.watch(|simulation| simulation.run_events(1))?;
-        Ok(firing.ok_or(halt))
+        loop {
+            match self.watch(|simulation| simulation.run_events(1))? {
+                // A step of an integrator, which counts as an event but has nothing to show.
+                (Halt::Arrived, None) => {}
+                (halt, firing) => return Ok(firing.ok_or(halt)),
+            }
+        }
     }
 
     /// Fires this many events, or as many as come before the model's end.
@@ -87,8 +93,9 @@ impl Simulation {
             let [time, now] = [time, self.time()].map(Datum::Number);
             return Err(Error::usage(format!("cannot run to time {time}: it is {now} already")));
         }
-        self.heritage.reach = self.heritage.reach.max(time);
-        Ok(match self.travel(Goal { is_exclusive, ..self.goal(time.abs()) })? {
+        let halt = self.travel(Goal { is_exclusive, ..self.goal(time.abs()) });
+        self.heritage.reach = self.time();
+        Ok(match halt? {
             Halt::Until => Halt::Arrived,
             halt => halt,
         })

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::{Engine, Program};
 use crate::Model;
 use crate::text::Report;
-use crate::tree::{Expr, ROOT, Type};
+use crate::tree::{Checked, Expr, Position, ROOT, Type};
 
 /// The last of a model's guests.
 pub struct Guest {
@@ -83,9 +83,21 @@ impl Program {
             && format!("{:?}", ours.lowered.storage) == format!("{:?}", theirs.lowered.storage)
             && ours.lowered.scratch_lists >= theirs.lowered.scratch_lists
             && ours.lowered.scratch_rows >= theirs.lowered.scratch_rows
+            && ours.lowered.series >= theirs.lowered.series
+            && places(a).eq(places(b))
+            && a.frames
+                .iter()
+                .map(|it| it.layers.len())
+                .eq(b.frames.iter().map(|it| it.layers.len()))
+            && a.messages.len() == b.messages.len()
             && a.fields.iter().zip(&b.fields).all(|(a, b)| a.initial.ty == b.initial.ty)
             && a.texts.iter().eq(&b.texts)
             && b.lists.starts_with(&a.lists)
             && !stores_own_lists
     }
+}
+
+/// A guest that searches for neighbours needs a host that keeps their index up to date.
+fn places(model: &Checked) -> impl Iterator<Item = (Option<Position>, bool)> {
+    model.templates.iter().map(|template| (template.position, template.is_indexed))
 }

@@ -41,6 +41,7 @@ impl<'p> Runtime<'p> {
     pub fn switch_to(&mut self, program: &'p Program) -> &'p Program {
         (self.model, self.lowered) = (&program.loaded.plan.model, &program.loaded.lowered);
         self.lists.set_constants(&self.model.lists);
+        self.searches.make_room(self.lowered);
         std::mem::replace(&mut self.program, program)
     }
 

@@ -29,4 +29,11 @@ impl Searches {
             found: Vec::new(),
         }
     }
+
+    /// For the searches of a guest, which follow the model's own.
+    pub fn make_room(&mut self, lowered: &Lowered) {
+        let sites = lowered.searches.len().max(self.rows.len());
+        self.rows.resize(sites, Vec::new());
+        self.nearest.resize_with(sites, Nearest::default);
+    }
 }

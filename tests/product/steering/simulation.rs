@@ -181,3 +181,39 @@ fn after_a_fault_it_can_be_asked_but_cannot_go_on() {
     assert!(doomed.number("p").unwrap() > 1.0);
     assert_eq!(doomed.step().unwrap_err().kind(), ErrorKind::Fault);
 }
+
+/// From 1 at rate b, it passes 10 at time ln 10.
+#[test]
+fn a_flowing_attribute_is_seen_and_set_as_it_is_now() {
+    let mut weed = begin(
+        r#"Model(
+            state: { "b": 1 }, derivatives: { "b": "b" }, starts: ["Cut"],
+            events: { "Cut": (when: "b > 10", actions: { "cut": "b = 1" }) },
+        )"#,
+    );
+    weed.run_to(1.0).unwrap();
+    assert!((weed.number("b").unwrap() - 1f64.exp()).abs() < 1e-3 && weed.pending(9).is_empty());
+    weed.set("b", 1).unwrap();
+    let cut = weed.step().unwrap().unwrap();
+    assert!(cut.event() == "Cut" && (cut.time() - 1.0 - 10f64.ln()).abs() < 1e-3, "{cut}");
+}
+
+#[test]
+fn a_question_finds_the_neighbours_that_there_are_now_though_the_model_seeks_none() {
+    let mut swarm = begin(
+        r#"Model(
+            space: (x: [0, 10], y: [0, 10], edges: Wrapped),
+            entities: { "Fly": (initial: 50, specific: { "x": "uniform(0, 10)", "y": "uniform(0, 10)" }, starts: ["Hop"]) },
+            events: { "Hop": (on: "Fly", rate: 1, actions: { "hop": "x += normal(0, 3)" }) },
+        )"#,
+    );
+    for time in [1.0, 2.0, 3.0] {
+        swarm.run_to(time).unwrap();
+        let searched = swarm.number("sum(Fly, a => count(a.neighbours(Fly, 2)))").unwrap();
+        let pairs =
+            "sum(Fly, a => sum(Fly, b => if a != b && distance(a, b) <= 2 { 1 } else { 0 }))";
+        assert_eq!(searched, swarm.number(pairs).unwrap());
+        swarm.execute("for f in Fly { f.y += 3 * f.id; count(f.neighbours(Fly, 1)) }").unwrap();
+        assert!(swarm.number("max(Fly, f => f.y)").unwrap() < 10.0);
+    }
+}
