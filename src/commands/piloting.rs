@@ -58,7 +58,7 @@ pub struct Piloting {
 
     /// Run one replicate, with the events and changes in this file; `-` is standard input
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = STEERING)]
-    inject: Option<PathBuf>,
+    pub inject: Option<PathBuf>,
 
     /// Show the report's figures in a browser while the model runs, with controls
     #[arg(long, help_heading = STEERING)]

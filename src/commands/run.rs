@@ -124,7 +124,11 @@ impl FormatName {
 impl Run {
     pub fn execute(self) -> Result<(), Failure> {
         let start = Instant::now();
-        let options = Options { verify: self.verify_rates, ..self.model.options() };
+        let options = Options {
+            verify: self.verify_rates,
+            takes_injections: self.piloting.inject.is_some(),
+            ..self.model.options()
+        };
         let model = self.model.load(&options)?;
         let compiled = Compiled::new(&self.model.path, options, model, self.engine())?;
         self.conduct(start, &compiled, None)

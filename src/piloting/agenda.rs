@@ -45,7 +45,13 @@ fn parse(line: &str) -> Result<Option<(Option<f64>, Order)>, String> {
         .filter(|it| it.0.trim_matches('"').parse::<f64>().is_ok())
         .unwrap_or((plain.0.into(), plain.1));
     let (head, rest) = (head.trim_matches('"'), rest.trim_matches(is_separator));
-    if line.starts_with('#') || head.eq_ignore_ascii_case("time") || line.chars().all(is_separator)
+    // What a spreadsheet leaves in a cell that it cannot compute is no comment.
+    let is_error =
+        head == "#N/A" || head.ends_with(['!', '?']) && !head.contains(char::is_lowercase);
+    if line.starts_with('#') && !is_error
+        || line.starts_with("sep=")
+        || head.eq_ignore_ascii_case("time")
+        || line.chars().all(is_separator)
     {
         return Ok(None);
     }
@@ -119,6 +125,9 @@ impl Agenda {
                 let time = time.ok_or_else(|| refuse("the line must begin with a time"))?;
                 items.insert((time.to_bits(), number), order);
             }
+        }
+        if items.is_empty() {
+            terminal::remark(&format!("warning: {source} has nothing to inject"));
         }
         Ok(Self { source: source.into(), items, arrivals: None, is_lenient: false, lines: 0 })
     }
@@ -267,10 +276,20 @@ mod tests {
         for line in ["2.5 Flood", " 2.5\tFlood\r", "2.5,Flood", "2,5;Flood;", "\"2.5\",\"Flood\""] {
             assert_eq!(parse(line), flood, "{line}");
         }
-        for line in ["", "# 1 Flood", "time,event", "\"Time\";\"Event\"", ",,"] {
+        for line in ["", "# 1 Flood", "time,event", "sep=;", "\"Time\";\"Event\"", ",,"] {
             assert_eq!(parse(line), Ok(None), "{line}");
         }
-        for line in ["2,5 Flood", "1,000 Flood", "-1 Flood", "nan Flood", "3", "3 run 5", "3 4 B"] {
+        for line in [
+            "2,5 Flood",
+            "1,000 Flood",
+            "-1 Flood",
+            "#DIV/0!,Flood",
+            "#N/A,Flood",
+            "nan Flood",
+            "3",
+            "3 run 5",
+            "3 4 B",
+        ] {
             assert!(parse(line).is_err(), "{line}");
         }
         let send = Ok(Some((Some(2.5), Order::Send("a[1,2].in".into(), "0.5".into()))));

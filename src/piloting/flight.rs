@@ -1,6 +1,7 @@
 //! One piloted replicate: between its strides it heeds the page, the agenda and the clock.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::Sender;
 
 use intersite_core::{Ending, Goal, Pause, Reached};
@@ -62,6 +63,7 @@ impl<'p> Flight<'p> {
         if !tracer.is_open() {
             self.simulation.set_trace(None);
         }
+        self.pilot.has_traced.fetch_or(!records.is_empty(), Relaxed);
         tracer.write(self.number, &records)
     }
 

@@ -9,6 +9,7 @@ mod pace;
 mod tests;
 
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
@@ -30,6 +31,7 @@ pub struct Pilot {
     clock: Box<dyn pace::Clock>,
     filter: TraceFilter,
     tracer: Mutex<Option<Tracer>>,
+    has_traced: AtomicBool,
     agenda: Mutex<Option<Agenda>>,
     /// The model and the log that a resumed run begins with, and then those that it ends with.
     story: Mutex<Option<(Arc<Compiled>, Log)>>,
@@ -49,6 +51,7 @@ impl Pilot {
             clock: Box::new(Instant::now()),
             filter: TraceFilter::default(),
             tracer: Mutex::default(),
+            has_traced: false.into(),
             agenda: Mutex::default(),
             story: log.map(|log| (Arc::clone(compiled), log)).into(),
         }
@@ -103,6 +106,11 @@ impl Pilot {
     /// Ends the trace, and writes the log of any interventions among the results.
     pub fn finish(&self, folder: &Path, is_complete: bool) -> Result<(), Failure> {
         lock(&self.agenda).iter().filter(|_| is_complete).for_each(Agenda::warn_of_rest);
+        if is_complete && lock(&self.tracer).is_some() && !self.has_traced.load(Relaxed) {
+            crate::terminal::remark(
+                "warning: the trace is empty: nothing happened that passes its filters",
+            );
+        }
         let traced = lock(&self.tracer).take().map_or(Ok(()), Tracer::finish);
         let write = |(_, log): (_, Log)| crate::report::publish_text(folder, LOG, &log.text());
         self.story().map_or(Ok(()), write).and(traced)

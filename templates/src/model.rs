@@ -38,6 +38,8 @@ pub struct Options {
     pub past: Past,
     /// Code that is to run between firings. See [`crate::Guest`].
     pub guests: Vec<String>,
+    /// Whether events are to be injected, so that one which nothing starts is no mistake.
+    pub takes_injections: bool,
     /// The functions that the program around the simulation answers.
     pub hosted: Vec<intersite_plugins::Function>,
 }

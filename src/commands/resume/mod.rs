@@ -18,7 +18,9 @@ use super::model::ModelArguments;
 use super::numbers;
 use super::piloting::{Inherited, Piloting};
 use super::run::Run;
-use crate::checkpoints::{Recipe, Resumed, Setup, Shelf, Stored, Survey, changed, spelled};
+use crate::checkpoints::{
+    Recipe, Resumed, STEERING, Setup, Shelf, Stored, Survey, changed, spelled,
+};
 use crate::cluster::{Shard, Submission};
 use crate::failure::Failure;
 use crate::replicates::{Outcome, Reason};
@@ -192,6 +194,7 @@ impl Resume {
         let recipe = stored.head.part("model").and_then(Recipe::from_parcel);
         let Recipe { path, options } = recipe.map_err(|how| stored.damaged(how))?;
         let mut options = changed(options, changes.clone());
+        options.takes_injections = self.piloting.inject.is_some() || stored.head.has(STEERING);
         if !spelled.is_empty() || stored.is_from_another_version() {
             let seen = stored.each_state(|state| {
                 options.past.join(state.past());

@@ -81,6 +81,7 @@ pub struct Assembly {
     pub events: Vec<Template>,
     pub devs: Option<Devs>,
     pub guests: Vec<Code>,
+    pub takes_injections: bool,
     pub hosted: Vec<intersite_plugins::Function>,
 }
 
@@ -126,8 +127,17 @@ pub fn assemble(
     let parameters = document.section("parameters").map(parameter).collect();
     let guests = options.guests.iter().map(|it| Code::at(it, sources.add("code", it), faults));
     let (guests, hosted) = (guests.collect(), options.hosted.clone());
-    let mut assembly =
-        Assembly { document, plugins, parameters, entities, events, devs, guests, hosted };
+    let mut assembly = Assembly {
+        document,
+        plugins,
+        parameters,
+        entities,
+        events,
+        devs,
+        guests,
+        hosted,
+        takes_injections: options.takes_injections,
+    };
     changes.set(&mut assembly, faults);
     assembly.entities.iter_mut().chain(&mut assembly.events).for_each(|it| it.require(faults));
     assembly

@@ -194,7 +194,9 @@ impl Checker<'_> {
 
     pub(super) fn warn_of_idle_events(&mut self) {
         // Faulty code may hold the start that is missing.
-        if self.faults.errors() > 0 && self.subjects.contains(&None) {
+        if self.assembly.takes_injections
+            || self.faults.errors() > 0 && self.subjects.contains(&None)
+        {
             return;
         }
         for (index, event) in self.assembly.events.iter().enumerate() {

@@ -39,6 +39,9 @@ fn filters_and_a_resumed_run_keep_just_their_part_of_the_trace() {
     });
     keeps("resume whole --out rest", |_, time| time > 6.0);
     assert_same_results(&scratch, ["whole", "rest"]);
+    scratch
+        .exits(0, &format!("{run} --trace text --trace-entity Island:4"))
+        .complains(&["is empty"]);
 }
 
 #[test]
