@@ -98,11 +98,16 @@ impl Steer {
     }
 
     fn open(&self, options: &Options, signals: &Signals) -> Result<Simulation, Failure> {
-        let path = &self.model.path;
-        let shelf = Shelf::of(path);
+        let (shelf, log) = (Shelf::of(&self.model.path), self.model.path.join(simulation::LOG));
+        let path = if log.is_file() { &log } else { &self.model.path };
         if let Some(latest) = [shelf.timed(), shelf.numbered()].concat().first() {
             terminal::remark(&format!("Going on from {}.", latest.display()));
             return Ok(Simulation::open(latest, options)?);
+        } else if path.is_dir() {
+            let path = path.display();
+            return Err(Failure::Usage(format!(
+                "{path} is a folder with no checkpoint and no log"
+            )));
         } else if is_checkpoint(path) || path.extension().is_some_and(|it| it == "checkpoint") {
             return Ok(Simulation::open(path, options)?);
         } else if !simulation::is_log(path) {

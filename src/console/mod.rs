@@ -2,27 +2,27 @@
 
 mod help;
 mod prompt;
+mod script;
+mod signals;
 mod views;
 
-use std::io::{self, BufRead, IsTerminal, Read};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
 use intersite_monitors::Format;
 use intersite_templates::Datum;
 
-use crate::failure::{Failure, INTERRUPTED};
+use crate::failure::Failure;
 use crate::simulation::{
-    Destination, Halt, Options, Order, Outcome, Pauser, Script, Simulation, first_word,
+    Destination, Halt, Options, Order, Outcome, Script, Simulation, first_word,
 };
 use crate::terminal;
+pub use script::decode;
+pub use signals::Signals;
 
 /// Of a longer step, only so many firings at its end are printed.
 const MOST_FIRINGS: u64 = 20;
-const LONGEST_LINE: u64 = 16 << 20;
 /// The saved point that every session has.
 const START: &str = "start";
 
@@ -46,34 +46,6 @@ pub struct Console {
     exported: Vec<PathBuf>,
     signals: Signals,
     has_quit: bool,
-}
-
-/// Ctrl-C, which pauses the command that is running.
-#[derive(Clone, Default)]
-pub struct Signals {
-    pub pauser: Pauser,
-    /// Whether the console is waiting for a line of a script.
-    is_waiting: Arc<AtomicBool>,
-}
-
-impl Signals {
-    /// For the rest of the process. If a command has not paused a second after one Ctrl-C, another
-    /// ends the process, which is the way out of a single event that takes very long.
-    pub fn listen() -> Result<Self, Failure> {
-        let signals = Self::default();
-        let (Self { pauser, is_waiting }, mut first) = (signals.clone(), Instant::now());
-        let on_ctrl_c = move || {
-            if !pauser.is_wanted() {
-                first = Instant::now();
-            }
-            if is_waiting.load(Relaxed) || first.elapsed() > Duration::from_secs(1) {
-                std::process::exit(INTERRUPTED.into());
-            }
-            pauser.pause();
-        };
-        let deaf = |cause| Failure::System(format!("cannot listen for interruptions: {cause}"));
-        ctrlc::set_handler(on_ctrl_c).map_err(deaf).map(|()| signals)
-    }
 }
 
 fn say(text: &str) -> Result<(), Failure> {
@@ -126,61 +98,31 @@ impl Console {
     }
 
     fn converse(&mut self) -> Result<(), Failure> {
-        let mut prompt = prompt::Prompt::new()?;
+        let (mut prompt, mut has_log) = (prompt::Prompt::new()?, false);
+        let log = prompt::state_file("last.log");
         say(&format!("{}\nType `help` for the commands.", views::status(&mut self.simulation)))?;
         while !self.has_quit
             && let Some(line) = prompt.read(&self.simulation, self.points.keys())?
         {
             self.signals.pauser.take();
-            match self.take(&line) {
+            let read = self.script.read(&line, Some(&self.simulation)).map_err(Failure::from);
+            match read.and_then(|command| command.map_or(Ok(()), |it| self.take(&it))) {
                 Ok(()) | Err(Failure::Interrupted) => {}
                 Err(failure) => failure.print(),
             }
+            // However the session ends, what was done in it can be done again.
+            if has_log || !self.simulation.interventions().is_empty() {
+                has_log = log.as_ref().is_some_and(|file| self.write_log(file).is_ok());
+            }
+        }
+        if let Some(log) = log.filter(|_| has_log && self.output.folder.is_none()) {
+            say(&format!("The log of this session is {}", log.display()))?;
         }
         Ok(())
     }
 
-    /// The first command that fails ends it, since all that follow would be about another run.
-    fn follow_script(&mut self) -> Result<(), Failure> {
-        let cannot = |cause: String| Failure::Usage(format!("cannot read standard input: {cause}"));
-        let mut number = 0;
-        while !self.has_quit {
-            let mut bytes = Vec::new();
-            self.signals.is_waiting.store(true, Relaxed);
-            let mut input = io::stdin().lock();
-            // A script in UTF-16 has no lines until it is decoded.
-            let is_wide = number == 0
-                && input.fill_buf().is_ok_and(|it| it.iter().take(4).any(|&it| it == 0));
-            let mut input = input.take(LONGEST_LINE);
-            let read = if is_wide {
-                input.read_to_end(&mut bytes)
-            } else {
-                input.read_until(b'\n', &mut bytes)
-            };
-            self.signals.is_waiting.store(false, Relaxed);
-            match read.map_err(|cause| cannot(cause.to_string()))? as u64 {
-                0 => break,
-                LONGEST_LINE => return Err(cannot("a line passes the limit of 16 MiB".into())),
-                _ => {}
-            }
-            for line in decode(bytes).map_err(cannot)?.split_terminator(['\n', '\r']) {
-                number += 1;
-                if self.signals.pauser.take() {
-                    return Err(Failure::Interrupted);
-                } else if !self.has_quit {
-                    self.take(line).inspect_err(|_| {
-                        let line = terminal::printable(line.trim());
-                        terminal::remark(&format!("The script stopped at line {number}: {line}"));
-                    })?;
-                }
-            }
-        }
-        Ok(self.script.finish()?)
-    }
-
-    fn take(&mut self, line: &str) -> Result<(), Failure> {
-        let Some(command) = self.script.read(line, Some(&self.simulation))? else { return Ok(()) };
-        let (word, rest) = first_word(&command);
+    fn take(&mut self, command: &str) -> Result<(), Failure> {
+        let (word, rest) = first_word(command);
         let simulation = &mut self.simulation;
         match (word.to_ascii_lowercase().as_str(), rest) {
             ("help" | "?", _) => say(&help::text()),
@@ -191,6 +133,9 @@ impl Console {
             ("status", "") => say(&views::status(simulation)),
             ("print", code) if !code.is_empty() => say(&views::value(&simulation.evaluate(code)?)),
             ("events" | "pending", most) => say(&views::events(simulation, length(most)?)),
+            ("list", "") => {
+                Err(Failure::Usage("write `list TEMPLATE [N]`; `status` names them".into()))
+            }
             ("list", rest) => {
                 let (template, most) = first_word(rest);
                 say(&views::entities(simulation, template, length(most)?)?)
@@ -220,10 +165,10 @@ impl Console {
                 self.begin();
                 Ok(())
             }
-            _ => match Order::parse(&command) {
+            _ => match Order::parse(command) {
                 Some(order) => self.obey(&order?),
                 None => {
-                    let obeyed = self.obey(&Order::Do(command.clone()));
+                    let obeyed = self.obey(&self.simulation.bare_order(command));
                     obeyed.map_err(|failure| help::for_near_miss(word, failure))
                 }
             },
@@ -310,16 +255,5 @@ impl Console {
         }
         let written = std::fs::write(path, self.simulation.log());
         written.map_err(|cause| Failure::file("write", path, &cause))
-    }
-}
-
-/// The text of a script or a log. UTF-8 is left as it is, so that the files in a log keep their bytes.
-pub fn decode(bytes: Vec<u8>) -> Result<String, String> {
-    match String::from_utf8(bytes) {
-        Ok(text) if !text.contains('\0') => {
-            Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n"))
-        }
-        Ok(text) => intersite_templates::table::decode(text.as_bytes()),
-        Err(error) => intersite_templates::table::decode(error.as_bytes()),
     }
 }

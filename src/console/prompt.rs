@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
+use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{CompletionType, Config, Context, Editor};
 
 use super::help;
@@ -73,14 +74,21 @@ impl rustyline::hint::Hinter for Words {
     type Hint = String;
 }
 impl rustyline::highlight::Highlighter for Words {}
-impl rustyline::validate::Validator for Words {}
+impl Validator for Words {
+    fn validate(&self, typed: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
+        // An empty line gives up, and shows what is wrong.
+        let goes_on = super::script::left_open(typed.input()) > 0 && !typed.input().ends_with('\n');
+        Ok(if goes_on { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
+    }
+}
 impl rustyline::Helper for Words {}
 
-fn history_file() -> Option<PathBuf> {
+/// A file that is kept between sessions.
+pub fn state_file(name: &str) -> Option<PathBuf> {
     let state = std::env::var_os("XDG_STATE_HOME").filter(|it| !it.is_empty()).map(PathBuf::from);
     let folder =
         state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("intersite");
-    std::fs::create_dir_all(&folder).ok().map(|()| folder.join("history"))
+    std::fs::create_dir_all(&folder).ok().map(|()| folder.join(name))
 }
 
 fn unusable(cause: ReadlineError) -> Failure {
@@ -92,7 +100,7 @@ impl Prompt {
         let config = Config::builder().max_history_size(HISTORY_LINES).map_err(unusable)?;
         let config = config.auto_add_history(true).completion_type(CompletionType::List).build();
         let (mut editor, history) =
-            (Editor::with_config(config).map_err(unusable)?, history_file());
+            (Editor::with_config(config).map_err(unusable)?, state_file("history"));
         // A history that cannot be read or written is only not kept.
         history.iter().for_each(|file| _ = editor.load_history(file));
         Ok(Self { editor, history })

@@ -90,7 +90,7 @@ struct Heritage {
     cache: Arc<compiled::Cache>,
     settings: Settings,
     replicate: u64,
-    /// The latest time that it has been told to run to.
+    /// The latest time to which `run_to` has taken it.
     reach: f64,
     /// How many forks inside events it is away from a simulation that was loaded.
     depth: usize,

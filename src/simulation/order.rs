@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use intersite_templates::Datum;
+use intersite_templates::{Datum, Setting};
 
 use super::error::{Error, Result};
 use super::{Halt, Simulation, Value};
@@ -201,6 +201,20 @@ impl fmt::Display for Order {
 }
 
 impl Simulation {
+    /// What a line that is no command asks for. Code cannot assign to a parameter, but `set` can.
+    pub(crate) fn bare_order(&self, line: &str) -> Order {
+        match line.split_once('=').map(|(name, value)| (name.trim(), value)) {
+            Some((name, value))
+                if self.model().setting(name) != Setting::Stored
+                    && !value.starts_with(['=', '>'])
+                    && !value.contains(';') =>
+            {
+                Order::Set(name.into(), value.trim().into())
+            }
+            _ => Order::Do(line.into()),
+        }
+    }
+
     pub(crate) fn obey(&mut self, order: &Order) -> Result<Outcome> {
         let halted = |halt: Result<Halt>| halt.map(Outcome::Halted);
         let done = |result: Result<()>| result.map(|()| Outcome::Done(Vec::new()));

@@ -161,7 +161,9 @@ impl Simulation {
         // The analyses must know how far the samples go.
         let end = if self.end().is_finite() { self.end() } else { self.time() };
         let extended;
-        if Some(end) != model.until() && !(self.end().is_infinite() && self.heritage.reach == 0.0) {
+        if Some(end) != model.until()
+            && !(self.end().is_infinite() && end == self.steered.last_event())
+        {
             options.until = Some(end);
             extended = intersite_templates::load(path, &options).map_err(Failure::Model)?;
             model = &extended;

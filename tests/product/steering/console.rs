@@ -27,8 +27,11 @@ fn each_command_does_and_prints_what_it_should() {
         ("inject Grow on find(Tree, 4)", ""),
         ("list Tree", "Tree: 3 alive:\n  id  height\n  1   0\n  3   5\n  4   110\n"),
         ("rewind here", "Back at time 2.5.\n"),
-        ("# a comment", ""),
-        ("growth + max(Tree, t => t.height)", "6\n"),
+        ("# a comment (", ""),
+        ("for t in Tree { # or )\n\n  t.height += 1\n}", ""),
+        ("growth = growth + 2", ""),
+        ("growth == 3", "true\n"),
+        ("growth + max(Tree, t => t.height)", "9\n"),
         ("table total 1", "total: 3 rows, of which the last 1:\n  time  height\n  2     12\n"),
         ("quit", ""),
         ("never read", ""),
@@ -55,6 +58,7 @@ fn a_script_stops_at_its_first_mistake_and_names_the_line() {
         assert!(!printed.stdout.contains("Time 2"));
     }
     assert_eq!(scratch.read("model.ron"), TREES);
+    scratch.given("count(Tree\nrun", 2, "steer model.ron").complains(&["bracket", "count(Tree"]);
 }
 
 #[test]
@@ -69,7 +73,7 @@ fn the_log_of_a_session_replays_as_a_file_and_as_a_script_without_what_was_rewou
         (&record["status"], &record["interventions"][0]["was"]),
         (&"complete".into(), &4.0.into())
     );
-    scratch.given("", 0, "steer first/steering.log --out second");
+    scratch.given("", 0, "steer first --out second");
     scratch.given(&scratch.read("second/steering.log"), 0, "steer model.ron --out third");
     assert_same_tables(&scratch, ["first", "second"]);
     assert_same_tables(&scratch, ["first", "third"]);
