@@ -95,3 +95,34 @@ fn the_library_lists_the_blocks_and_shows_ones_forms_settings_and_ports() {
         "every [time]: required",
     ]);
 }
+
+#[test]
+fn the_bouncing_balls_impacts_match_their_formula_and_their_end_is_explained() {
+    let scratch = example("bouncing_ball");
+    let impacts = points(&scratch.run("out", ""), "impacts");
+    assert_eq!(impacts.len(), 13);
+    for (k, (time, speed)) in (0..).zip(impacts) {
+        let share = 0.8f64.powi(k);
+        assert!((time - 9.0 + 8.0 * share).abs() < 1e-12 && (speed + 10.0 * share).abs() < 1e-12);
+    }
+    scratch
+        .exits(1, "run model.ron --until 10")
+        .complains(&["the crossings come ever faster", "at time 8.99999"]);
+}
+
+/// In the long run births balance deaths, so the grass that a grazer meets averages 40; and the
+/// logarithm of the grass has no trend, so its growth, 1 - grass / 100, averages grazers / 100.
+/// The tolerances are over four standard errors of these 5 meadows and 150 years.
+#[test]
+fn grazers_and_their_grass_are_in_balance() {
+    let scratch = example("grazers");
+    let results = scratch.run("out", "--seed 1");
+    let meadows = results.table("meadows");
+    let [grass, grazers] = ["grass", "grazers"].map(|it| meadows.numbers(it).split_off(500));
+    let (all, samples) = (grazers.iter().sum::<f64>(), grass.len() as f64);
+    let met = grass.iter().zip(&grazers).map(|(grass, n)| grass * n).sum::<f64>() / all;
+    assert!((met - 40.0).abs() < 2.5, "{met}");
+    assert!(((grass.iter().sum::<f64>() + all) / samples - 100.0).abs() < 0.5);
+    let overgrazed = results.table("overgrazed").numbers("grass");
+    assert!(!overgrazed.is_empty() && overgrazed.iter().all(|it| (it - 100.0 / 3.0).abs() < 1e-12));
+}

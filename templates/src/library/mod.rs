@@ -43,6 +43,7 @@ const LIBRARIES: &[Library] = &[
         "fitting",
         "handling",
         "discrete",
+        "continuous",
         "dataflow",
     ]),
 ];

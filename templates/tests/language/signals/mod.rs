@@ -1,6 +1,7 @@
 //! The blocks of `std/signals`.
 
 mod arithmetic;
+mod continuous;
 mod dataflow;
 mod discrete;
 mod edits;
