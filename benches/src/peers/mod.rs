@@ -1,6 +1,7 @@
 //! The simulators that intersite is measured against. Each run gets a process of its own.
 
 mod agenda;
+mod cell_lists;
 mod gamma_heap;
 mod heap;
 mod ixa;
@@ -39,12 +40,21 @@ pub enum Peer {
     NoQueue(World),
     /// gamma.ron by hand, on a BinaryHeap
     GammaHeap(World),
+    /// neighbours.ron by hand, with a list for each cell
+    CellLists {
+        #[arg(value_parser = clap::value_parser!(u32).range(100..))]
+        individuals: u32,
+        until: f64,
+        #[arg(long)]
+        follows: bool,
+    },
     /// life_cycle.ron by hand, on a BinaryHeap
     LifeCycle { replicates: u32 },
     /// raster_steps.ron by hand, on the maps in a folder, with so many from each patch
     RasterSteps { folder: std::path::PathBuf, each: u32 },
 }
 
+pub use cell_lists::DENSITY;
 pub use life_cycle::{ANSWER_YEAR, NETWORK};
 
 impl Peer {
@@ -55,6 +65,9 @@ impl Peer {
             Self::Heap(world) => Ok(heap::simulate(world)),
             Self::NoQueue(world) => Ok(no_queue::simulate(world)),
             Self::GammaHeap(world) => Ok(gamma_heap::simulate(world)),
+            Self::CellLists { individuals, until, follows } => {
+                Ok(cell_lists::simulate(individuals as usize, until, follows))
+            }
             Self::LifeCycle { replicates } => life_cycle::simulate(replicates),
             Self::RasterSteps { folder, each } => raster_steps::simulate(&folder, each),
         }

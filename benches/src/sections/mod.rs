@@ -9,6 +9,7 @@ mod networks;
 mod plugins;
 mod rasters;
 mod signals;
+mod space;
 mod steering;
 mod sweeps;
 
@@ -39,6 +40,8 @@ const SECTIONS: &[Section] = &[
     ("cells", cells::life),
     ("raster", rasters::steps),
     ("capacity", rasters::capacity),
+    ("space-neighbours", space::neighbours),
+    ("space-landscape", space::landscape),
     ("plugins", plugins::calls),
     ("signals", signals::chain),
     ("checkpoints", checkpoints::costs),
