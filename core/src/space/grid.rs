@@ -3,8 +3,11 @@
 
 use super::Point;
 use crate::handle::{Handle, Row};
+use crate::records::prefetch;
 
 const LEAST_BUCKETS: usize = 256;
+/// A grid of up to so many stays in the processor's cache.
+const CACHED_BUCKETS: usize = 4096;
 
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
@@ -95,6 +98,7 @@ impl Grid {
         if home as usize == self.home(key) {
             self.buckets[home as usize][place as usize] = entry;
         } else {
+            prefetch(self.buckets[self.home(key)].as_ptr_range().end);
             self.remove(entry.handle.row());
             self.insert(entry, key);
         }
@@ -104,20 +108,64 @@ impl Grid {
         &self.buckets[self.capacity()]
     }
 
-    /// Shows each bucket that the rectangle touches, once; or if it is too large for that, all.
+    /// Sifts each bucket that the rectangle touches, once; or if it is too large for that, all.
     #[inline(always)]
-    pub fn search(&self, [across, along]: [Stretch; 2], mut see: impl FnMut(&[Entry])) {
+    pub fn search(&self, [across, along]: [Stretch; 2], sieve: &mut Sieve<impl Fn(Point) -> bool>) {
         let ([left, right], [low, high]) =
             (across.map(|it| self.cell(it)), along.map(|it| self.cell(it)));
         if right.abs_diff(left) >= self.stride as u64
             || high.abs_diff(low) >= (self.stride as u64).saturating_sub(3)
         {
-            return self.buckets[..self.capacity()].iter().for_each(|bucket| see(bucket));
+            return self.buckets[..self.capacity()].iter().for_each(|bucket| sieve.sift(bucket));
         }
-        for line in low..=high {
-            for column in left..=right {
-                see(&self.buckets[self.bucket(column, line)]);
+        let (columns, lines) = (right.abs_diff(left) as i64 + 1, high.abs_diff(low) as i64 + 1);
+        let bucket = |column, line| &self.buckets[self.bucket(left + column, low + line)];
+        if self.capacity() > CACHED_BUCKETS {
+            for line in 0..lines {
+                for column in 0..columns {
+                    let entries = bucket(column, line).as_ptr_range();
+                    prefetch(entries.start);
+                    prefetch(entries.end.wrapping_byte_sub(1));
+                }
             }
         }
+        for line in 0..lines {
+            for column in 0..columns {
+                sieve.sift(bucket(column, line));
+            }
+        }
+    }
+}
+
+/// Collects the entries that pass a test.
+pub(super) struct Sieve<'f, Test> {
+    /// Has room to spare until the end.
+    found: &'f mut Vec<Handle>,
+    count: usize,
+    test: Test,
+}
+
+impl<'f, Test: Fn(Point) -> bool> Sieve<'f, Test> {
+    pub fn new(found: &'f mut Vec<Handle>, test: Test) -> Self {
+        Self { found, count: 0, test }
+    }
+
+    /// Without a branch on the test, which the processor would often guess wrong.
+    #[inline(always)]
+    pub fn sift(&mut self, entries: &[Entry]) {
+        let mut count = self.count;
+        if self.found.len() < count + entries.len() {
+            self.found.resize(count + entries.len() + 32, Handle::NONE);
+        }
+        let found = &mut self.found[..];
+        for entry in entries {
+            found[count] = entry.handle;
+            count += usize::from((self.test)(entry.at));
+        }
+        self.count = count;
+    }
+
+    pub fn finish(self) {
+        self.found.truncate(self.count);
     }
 }

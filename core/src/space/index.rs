@@ -3,8 +3,8 @@
 //! It is a cache of the positions in their records. It builds a grid for each scale at which it is
 //! asked, and drops those that go unused; whom it finds never depends on that.
 
-use super::grid::{Entry, Grid, Stretch};
-use super::{EARTH_RADIUS, Extent, Metric, Point};
+use super::grid::{Entry, Grid, Sieve, Stretch};
+use super::{EARTH_RADIUS, Extent, Metric, Point, flat_square};
 use crate::entities::Population;
 use crate::handle::{Handle, Row};
 use crate::layout::Word;
@@ -55,6 +55,22 @@ fn degrees(latitude: f64, radius: f64) -> [f64; 2] {
     let share = libm::sin(angle) / libm::cos(latitude.to_radians());
     let meets_pole = latitude.abs() + angle.to_degrees() >= 89.999 || share > 0.99;
     [if meets_pole { 180.0 } else { libm::asin(share).to_degrees() }, angle.to_degrees()]
+}
+
+/// The largest number whose root is at most `radius`, so that a search need take no roots.
+#[inline(always)]
+fn largest_square(radius: f64) -> f64 {
+    if radius < 0.0 || !radius.is_finite() {
+        return radius;
+    }
+    let mut square = radius * radius;
+    while square.sqrt() > radius {
+        square = square.next_down();
+    }
+    while square.next_up().sqrt() <= radius {
+        square = square.next_up();
+    }
+    square
 }
 
 impl SpatialIndex {
@@ -137,20 +153,21 @@ impl SpatialIndex {
         or_unknown: bool,
         found: &mut Vec<Handle>,
     ) {
-        let is_near = |distance: f64| {
-            (distance <= radius) | (or_unknown & (distance.is_nan() | radius.is_nan()))
+        let is_within = |measure: f64, limit: f64| {
+            (measure <= limit) | (or_unknown & (measure.is_nan() | limit.is_nan()))
         };
-        found.clear();
         // Each metric gets a loop of its own.
-        let circle = (centre, radius);
+        let (circle, square) = ((centre, radius), largest_square(radius));
         match self.metric {
-            Metric::Plane => self
-                .sift(population, circle, found, |at| is_near(Metric::Plane.distance(centre, at))),
-            Metric::Torus(extents) => self.sift(population, circle, found, |at| {
-                is_near(Metric::Torus(extents).distance(centre, at))
+            Metric::Plane => self.sift(population, circle, found, |at| {
+                is_within(flat_square(centre, at, None), square)
             }),
-            Metric::Sphere => self
-                .sift(population, circle, found, |at| is_near(Metric::Sphere.distance(centre, at))),
+            Metric::Torus(extents) => self.sift(population, circle, found, |at| {
+                is_within(flat_square(centre, at, Some(extents)), square)
+            }),
+            Metric::Sphere => self.sift(population, circle, found, |at| {
+                is_within(Metric::Sphere.distance(centre, at), radius)
+            }),
         }
     }
 
@@ -162,19 +179,11 @@ impl SpatialIndex {
         found: &mut Vec<Handle>,
         is_near: impl Fn(Point) -> bool,
     ) {
-        // Without a branch, which the processor would often guess wrong.
-        let mut see = |entries: &[Entry]| {
-            for entry in entries {
-                found.push(entry.handle);
-                found.truncate(found.len() - usize::from(!is_near(entry.at)));
-            }
-        };
+        let mut sieve = Sieve::new(found, is_near);
         let is_worthwhile = radius.is_finite() && population.members().len() > FEW;
         let Some(centre) = key(self.metric, centre).filter(|_| is_worthwhile) else {
-            return population
-                .members()
-                .iter()
-                .for_each(|&row| see(&[self.entry(population, row)]));
+            population.members().iter().for_each(|&row| sieve.sift(&[self.entry(population, row)]));
+            return sieve.finish();
         };
         let radius = radius.max(0.0);
         let (reach, wrapping) = match self.metric {
@@ -184,15 +193,19 @@ impl SpatialIndex {
         };
         let [across, along] = [0, 1].map(|it| stretches(centre[it], reach[it], wrapping[it]));
         let grid = self.grid_for(population, reach[1].max(LEAST_SIDE));
-        see(grid.cellless());
-        grid.search([across.0, along.0], &mut see);
-        if across.1.is_some() || along.1.is_some() {
-            let others =
-                [across.1.zip(Some(along.0)), Some(across.0).zip(along.1), across.1.zip(along.1)];
-            others.into_iter().flatten().for_each(|other| grid.search(other.into(), &mut see));
-            // Two stretches may share a bucket.
-            found.sort_unstable();
-            found.dedup();
+        sieve.sift(grid.cellless());
+        grid.search([across.0, along.0], &mut sieve);
+        if across.1.is_none() && along.1.is_none() {
+            return sieve.finish();
         }
+        let others =
+            [across.1.zip(Some(along.0)), Some(across.0).zip(along.1), across.1.zip(along.1)];
+        for other in others.into_iter().flatten() {
+            grid.search(other.into(), &mut sieve);
+        }
+        sieve.finish();
+        // Two stretches may share a bucket.
+        found.sort_unstable();
+        found.dedup();
     }
 }

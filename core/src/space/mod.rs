@@ -58,17 +58,23 @@ impl Metric {
     /// Compiled code has the same formulas, since a neighbour must be one by `distance` too.
     #[inline(always)]
     pub fn distance(self, a: Point, b: Point) -> f64 {
-        let gap = |axis: usize| (a[axis] - b[axis]).abs();
-        let [across, along] = match self {
-            Self::Plane => [gap(0), gap(1)],
-            Self::Torus(extents) => [0, 1].map(|axis| {
-                let around = extents[axis].length() - gap(axis);
-                if around < gap(axis) { around } else { gap(axis) }
-            }),
-            Self::Sphere => return great_circle(a, b),
-        };
-        (across * across + along * along).sqrt()
+        match self {
+            Self::Plane => flat_square(a, b, None).sqrt(),
+            Self::Torus(extents) => flat_square(a, b, Some(extents)).sqrt(),
+            Self::Sphere => great_circle(a, b),
+        }
     }
+}
+
+/// The square of the distance on a plane, or on a torus with these extents.
+#[inline(always)]
+fn flat_square(a: Point, b: Point, wrapping: Option<[Extent; 2]>) -> f64 {
+    let gap = |axis: usize| {
+        let direct = (a[axis] - b[axis]).abs();
+        let around = wrapping.map_or(direct, |extents| extents[axis].length() - direct);
+        if around < direct { around } else { direct }
+    };
+    gap(0) * gap(0) + gap(1) * gap(1)
 }
 
 /// By the haversine formula, which is accurate for near points. It gives the same bits both ways.
