@@ -43,6 +43,8 @@ pub(super) fn confine(model: &mut Checked) {
         let all: Vec<_> = actions(model).map(std::mem::take).collect();
         let mut absorber = Absorber { model, space, axes, lists: BTreeMap::new() };
         let all: Vec<_> = all.into_iter().map(|code| absorber.absorb(code)).collect();
+        let guests = std::mem::take(&mut absorber.model.guests);
+        absorber.model.guests = guests.into_iter().map(|code| absorber.sweep_after(code)).collect();
         actions(model).zip(all).for_each(|(code, new)| *code = new);
     }
 }
@@ -95,6 +97,40 @@ impl Absorber<'_> {
         let removals = templates.into_iter().map(|template| self.removal(template, span));
         let steps = [actions].into_iter().chain(removals).collect();
         Expr::statement(Op::Block, steps, span)
+    }
+
+    /// Code from outside runs once, so it can look at everyone afterwards, and needs no list.
+    fn sweep_after(&mut self, code: Expr) -> Expr {
+        let (span, mut templates) = (code.span, BTreeSet::new());
+        code.visit(&mut |node| match node.op {
+            Op::SetField(field) if self.axes[field].is_some() => {
+                templates.insert(node.args[0].template());
+            }
+            Op::Spawn { template, .. } if self.is_confined(template) => {
+                templates.insert(template);
+            }
+            _ => {}
+        });
+        if templates.is_empty() {
+            return code;
+        }
+        let mut steps = Vec::new();
+        let value = if code.ty == Type::Unit {
+            steps.push(code);
+            Expr::default()
+        } else {
+            self.bind(code, &mut steps)
+        };
+        for template in templates {
+            let local = self.model.local();
+            let each = Expr::leaf(Op::Local(local), Type::Entity(template), span);
+            let remove =
+                only_if(self.is_outside(&each), Expr::statement(Op::Remove, vec![each], span));
+            let all = Op::For(Domain::Template(template), local);
+            steps.push(Expr::statement(all, vec![Expr::root(span), remove], span));
+        }
+        steps.push(value);
+        Expr::block(steps, span)
     }
 
     fn is_confined(&self, template: usize) -> bool {

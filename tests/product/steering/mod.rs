@@ -6,6 +6,7 @@ mod injection;
 mod nesting;
 mod reload;
 mod simulation;
+mod space;
 mod traces;
 
 use intersite::{Options, Simulation, Value};

@@ -50,6 +50,14 @@ fn each_occupancy_model_searches_only_within_its_range() {
     }
 }
 
+#[test]
+fn an_environment_that_needs_all_pairs_is_refused_before_it_fills_the_memory() {
+    let patch = format!(
+        r#"initial: 10001, {LATTICE}, modules: ["SpatialEnvironment"], set: {{ "correlation_distance": 1 }}"#
+    );
+    world(&patch, "", "", 1).fails(&["at most 10,000 patches, but there are 10001"]);
+}
+
 /// On a line, the patches at 1 and 2 have the weights 1 / e and 1 / e².
 #[test]
 fn the_tables_of_a_kernel_hold_only_the_patches_in_range() {
