@@ -66,6 +66,25 @@ fn each_pulse_is_as_wide_as_the_message_is_high() {
     assert_eq!(figures(&scratch)[1]["shape"], "steps");
 }
 
+/// With drag k, the ball rises for atan(v / w) w / g and falls for acosh(e^(k H)) w / g, where
+/// w = sqrt(g / k), and its top is H = 1 + ln(1 + v^2 / w^2) / 2k.
+#[test]
+fn the_thrown_ball_lands_when_its_formula_says_with_or_without_drag() {
+    let (scratch, v, g, k) = (example("thrown_ball"), 15.0_f64, 9.81_f64, 0.02);
+    let w = (g / k).sqrt();
+    let top = 1.0 + (v * v / (w * w)).ln_1p() / (2.0 * k);
+    let slowed = ((v / w).atan() + (k * top).exp().acosh()) * w / g;
+    for (out, options, expected) in
+        [("free", "", (v + (v * v + 2.0 * g).sqrt()) / g), ("air", "--set drag=0.02", slowed)]
+    {
+        let landed = scratch.run(out, options).table("landed").numbers("time");
+        assert!(
+            landed.len() == 1 && (landed[0] - expected).abs() < 1e-5,
+            "{landed:?}, not {expected}"
+        );
+    }
+}
+
 #[test]
 fn the_iir_filter_and_its_loop_of_blocks_follow_the_recurrence() {
     let scratch = example("iir_filter");

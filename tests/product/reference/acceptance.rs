@@ -197,3 +197,13 @@ fn job_k_leaves_the_queue_at_one_and_a_half_k_past_one() {
     assert_eq!(done.numbers("value"), jobs);
     assert_eq!(done.numbers("time"), jobs.map(|k| 1.0 + 1.5 * k));
 }
+
+/// The root of 1 + 15 t - 9.81 t² / 2, to within the 0.001 that the model's header allows.
+#[test]
+fn the_ballistic_ball_lands_once() {
+    let Some(model) = model("ballistic") else { return };
+    let landed = run(&Scratch::new(), &model, "").table("landed");
+    let expected = (15.0 + (225.0_f64 + 2.0 * 9.81).sqrt()) / 9.81;
+    assert_eq!(landed.numbers("value"), [0.0]);
+    assert!((landed.numbers("time")[0] - expected).abs() < 1e-3);
+}

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Component, Devs, number, words};
+use super::{Arity, Component, Coupling, Devs, End, number, words};
 use crate::assemble::body::piece;
 use crate::assemble::{Assembler, Attribute, Body, Given, Keeping, Template, Value};
 use crate::syntax::{Code, Form, Operator, Syntax};
@@ -61,6 +61,16 @@ fn blank(value: Option<&Value>, span: Span) -> Code {
     }
 }
 
+/// Whether code has this name, other than in a comment or as one of its own locals.
+fn reads(code: &Code, name: &str) -> bool {
+    let lines = code.text.lines().filter_map(|line| line.split('#').next()?.split("//").next());
+    let text = lines.collect::<Vec<_>>().join(" ").replace("=>", " __of ");
+    let words: Vec<_> = words(&text).collect();
+    let declares =
+        |pair: &[&str]| matches!(*pair, ["let" | "for", it] | [it, "__of"] if it == name);
+    words.contains(&name) && !words.windows(2).any(declares)
+}
+
 impl Assembler<'_> {
     pub(super) fn gather_formulas(&mut self, devs: &mut Devs, entities: &mut [Template]) {
         let inner = devs.coupled.values_mut().flat_map(|coupled| {
@@ -77,6 +87,35 @@ impl Assembler<'_> {
                 derived.filter(|it| it.keeping == Keeping::Derived).cloned().collect();
             for attribute in derived {
                 self.gather(&attribute, body, &mut users);
+            }
+        }
+        for coupled in devs.coupled.values() {
+            for component in coupled.components.values().filter(|it| !it.formulas.is_empty()) {
+                let mut atomics = devs.atomics.iter().map(|&it| &entities[it]);
+                if let Some(atomic) = atomics.find(|it| it.name.text == component.template.text) {
+                    self.require_inputs(component, &atomic.body, &coupled.couplings);
+                }
+            }
+        }
+    }
+
+    /// An input that a formula names is not optional for that component.
+    fn require_inputs(&mut self, component: &Component, body: &Body, couplings: &[Coupling]) {
+        let name = &component.name;
+        for port in
+            body.ports.inputs.values().map(|it| &it.it).filter(|it| it.arity == Arity::Optional)
+        {
+            let port = &port.name.text;
+            let is_its = |end: &End| {
+                end.port.text == *port
+                    && end.component.as_ref().is_some_and(|it| it.text == name.text)
+            };
+            if let Some((_, code)) = component.formulas.iter().find(|it| reads(&it.1, port))
+                && !couplings.iter().any(|it| is_its(&it.ends[1]))
+            {
+                let message =
+                    format!("this reads `{port}`, but nothing is coupled to `{name}.{port}`");
+                self.faults.error(code.span(), message);
             }
         }
     }
@@ -140,6 +179,7 @@ impl Assembler<'_> {
             let value = generic.iter().find(|it| it.0.text == word).map(|it| &it.1);
             let is_outer = value.is_some() || component.shape.iter().any(|it| it.0.text == word);
             if body.attributes.contains_key(word)
+                && reads(code, word)
                 && (is_outer || self.document.entry("parameters", word).is_some())
             {
                 let (template, what) =

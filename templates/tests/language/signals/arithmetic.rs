@@ -99,3 +99,12 @@ fn a_formula_that_cannot_be_followed_ends_in_a_message() {
     source("sin(1e30 * time)").fails(&["changes too fast"]);
     source("§random()").is_refused(&["cannot draw"]);
 }
+
+#[test]
+fn at_a_formulas_jump_the_new_value_holds() {
+    let blocks = block("f", "Expression", r#""formula": "floor(time)""#)
+        + &block("s", "Sampler", r#""every": 1"#);
+    let samples =
+        diagram(&blocks, "f.output -> s.input", &["s"], 30.0).run().table("s").numbers("value");
+    are_near(&samples, &(0..=30).map(f64::from).collect::<Vec<_>>(), 1e-9);
+}

@@ -98,10 +98,14 @@ fn a_formula_that_is_missing_ambiguous_or_reads_the_future_state_is_refused() {
         model(&format!("{more}, {}", fields(&blocks, "s.output -> f.a", &[], 1.0)))
     };
     case("state: {}", "§Expression", "").is_refused(&["needs a value for `formula`"]);
-    case(r#"parameters: { "b": 2 }"#, "Expression", r#""formula": "§a * b""#)
-        .is_refused(&["`b` could mean the parameter"]);
+    case(r#"parameters: { "a": 2 }"#, "Expression", r#""formula": "§3 * a""#)
+        .is_refused(&["`a` could mean the parameter"]);
     case(r#"state: { "n": 2 }"#, "Expression", r#""formula": "a * §n""#)
         .is_refused(&["is not known then"]);
+    case("state: {}", "Expression", r#""formula": "§a * c""#)
+        .is_refused(&["nothing is coupled to `f.c`"]);
+    case("state: {}", "Expression", r#""formula": "let c = 2; sum(1:c, d => d * a) // not b""#)
+        .run();
     case("state: {}", "Expression", r#""formula": "a * §q""#).is_refused(&["unknown name `q`"]);
 }
 
