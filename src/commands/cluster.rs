@@ -157,6 +157,8 @@ impl Run {
                 )));
             }
         }
+        // Earlier results must not make way for jobs that cannot be had.
+        cluster::slurm::queue()?;
         let folder = self.claim_folder(files)?.release();
         let text = Submission::begin(&folder, &head, orders, &plugins)?;
         say(format!("The seed is {}.\n{text}", plan.settings.seed))

@@ -1,7 +1,7 @@
 //! One seed gives the same tables on any number of threads and shards, and `merge` takes nothing else.
 
 use super::FLOCK;
-use crate::command::Scratch;
+use crate::command::{Printed, Scratch};
 
 #[test]
 fn one_thread_two_threads_and_three_merged_shards_give_the_same_tables() {
@@ -108,4 +108,14 @@ fn a_run_within_a_slurm_job_uses_the_cores_that_it_was_given() {
     let mut command = scratch.command("run model.ron --replicates 8 --out out --no-report");
     assert!(command.env("SLURM_CPUS_PER_TASK", "1").output().unwrap().status.success());
     assert_eq!(scratch.results("out").record()["threads"], 1);
+}
+
+#[test]
+fn where_there_is_no_slurm_earlier_results_are_left_alone() {
+    let scratch = Scratch::with_model(FLOCK);
+    scratch.run("out", "--no-report");
+    let mut command = scratch.command("run model.ron --slurm --out out --force");
+    let output = command.env("PATH", scratch.path("empty")).output().unwrap();
+    Printed::expecting(2, output).complains(&["can submit jobs to Slurm"]);
+    assert_eq!(scratch.results("out").record()["status"], "complete");
 }
