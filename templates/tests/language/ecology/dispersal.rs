@@ -138,3 +138,13 @@ fn dispersal_with_no_transfer_or_with_two_is_refused() {
     line(r#""FatTailedKernel""#, r#""emigration": 1, "mean_distance": 1, "tail": 0.5"#)
         .is_refused(&["no mean"]);
 }
+
+#[test]
+fn a_kernel_in_another_unit_than_the_map_is_a_fault_and_not_a_death_for_all() {
+    let mixed = r#""near_distance": 1e-4, "far_distance": 1e-3, "far_share": 0.1"#;
+    for (name, set) in [("Exponential", r#""mean_distance": 1e-3"#), ("Mixed", mixed)] {
+        let (module, set) = (format!(r#""{name}Kernel""#), format!(r#""emigration": 1, {set}"#));
+        line(&module, &set).fails(&["in one unit"]);
+        assert_eq!(arrivals(&line(&module, &format!(r#"{set}, "max_distance": 0.9"#))), [0.0; 4]);
+    }
+}
