@@ -180,6 +180,16 @@ impl Entities {
         self.populations.as_ptr()
     }
 
+    /// Makes room for so many more entities, as far as the limit allows them.
+    pub fn reserve(&mut self, template: usize, more: usize) {
+        let more = (more as u64).min(self.limit.saturating_sub(self.alive));
+        let population = &mut self.populations[template];
+        population
+            .records
+            .reserve((u64::from(population.rows) + more).min(Handle::MAX_ROWS) as u32);
+        population.members.reserve(more as usize);
+    }
+
     /// Gives a new entity its record and handle. Nobody counts or meets it until [`Self::enlist`].
     /// The record's other words are zero, or as its last tenant left them.
     #[inline(always)]

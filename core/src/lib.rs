@@ -25,6 +25,6 @@ pub use kernel::{CHAIN_DEPTH, CHAIN_FIRINGS, Fault, Kernel, Pending};
 pub use layout::*;
 pub use pair_sums::{DRIFT_LIMIT, PairSums};
 pub use parcel::{Damaged, Item, Parcel};
-pub use records::Records;
+pub use records::{Records, prefetch};
 pub use run::{Ending, Goal, Model, Pause, Reached, Run};
 pub use ticks::{Ticks, snap};

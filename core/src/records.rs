@@ -86,7 +86,17 @@ impl Records {
 
     #[cold]
     fn extend(&mut self) {
-        let more = (self.rows / 4).clamp(7, 4096);
+        self.add_rows((self.rows / 4).clamp(7, 4096));
+    }
+
+    /// Makes so many rows exist, which saves copying them as they grow.
+    pub(crate) fn reserve(&mut self, rows: u32) {
+        if rows > self.rows {
+            self.add_rows(rows - self.rows);
+        }
+    }
+
+    fn add_rows(&mut self, more: u32) {
         self.base = (self.grow)(&mut self.world, more);
         self.rows += more;
         self.len = self.rows as usize * self.stride;
@@ -149,9 +159,15 @@ impl Records {
         (handle, bytemuck::cast_mut(halves))
     }
 
+    /// Where a word is, until another entity is created. The row must exist.
+    #[inline(always)]
+    pub fn address(&self, row: Row, word: Word) -> *mut u64 {
+        self.base.wrapping_add(row as usize * self.stride + word as usize)
+    }
+
     /// Asks the processor to fetch a record that will be needed soon.
     #[inline(always)]
-    pub(crate) fn prefetch(&self, row: Row) {
+    pub fn prefetch(&self, row: Row) {
         let first = self.base.wrapping_add(row as usize * self.stride);
         prefetch(first);
         if self.reach_ahead > 0 {
@@ -161,7 +177,7 @@ impl Records {
 }
 
 #[inline(always)]
-pub(crate) fn prefetch<T>(address: *const T) {
+pub fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing, and may be given any address.
     unsafe {

@@ -3,7 +3,7 @@
 use super::NONE;
 use super::network::Clock;
 use super::structure::{Node, Structure};
-use super::turns::Turns;
+use super::turns::{Turns, Word};
 use crate::queue::{Entry, Queue};
 
 #[derive(Default)]
@@ -25,8 +25,9 @@ impl Agenda {
 
     /// Applying each `select` from the root down is one order: that of a walk through the tree.
     pub fn select(&mut self, structure: &Structure) {
-        let mut due = Vec::new();
-        self.take_all(&mut due);
+        let places = std::iter::from_fn(|| self.due.take_word()).flatten();
+        let node = |place| self.selection.get(place as usize).copied().unwrap_or(place);
+        let due: Vec<_> = places.map(node).collect();
         self.places = vec![NONE; structure.nodes() as usize];
         self.selection.clear();
         let mut stack = vec![0];
@@ -49,9 +50,17 @@ impl Agenda {
     /// Notes a component's new time. It must not be among the due.
     #[inline(always)]
     pub fn enter(&mut self, node: Node, time: f64, now: f64, clocks: &[Clock]) {
-        if time == now {
-            self.due.insert(self.place(node));
-        } else if time != f64::INFINITY {
+        if time == now { self.enter_now(node) } else { self.enter_later(node, time, clocks) }
+    }
+
+    #[inline(always)]
+    pub fn enter_now(&mut self, node: Node) {
+        self.due.insert(self.place(node));
+    }
+
+    #[inline(always)]
+    pub fn enter_later(&mut self, node: Node, time: f64, clocks: &[Clock]) {
+        if time != f64::INFINITY {
             self.queue(node, time, clocks);
         }
     }
@@ -108,12 +117,18 @@ impl Agenda {
         }
     }
 
-    #[inline]
-    pub fn take_all(&mut self, taken: &mut Vec<Node>) {
-        let selection = &self.selection;
-        self.due.drain(|place| taken.push(selection.get(place as usize).copied().unwrap_or(place)));
+    /// The first of the entries that are not yet due, counting or not.
+    pub fn upcoming(&self) -> &[Entry] {
+        self.later.upcoming()
     }
 
+    /// In Parallel DEVS: takes the first few of those that are due.
+    #[inline(always)]
+    pub fn take_some(&mut self) -> Option<Word> {
+        self.due.take_word()
+    }
+
+    /// In Classic DEVS: takes the one that is selected.
     pub fn take_first(&mut self) -> Option<Node> {
         let place = self.due.first()?;
         self.due.remove(place);
@@ -122,6 +137,6 @@ impl Agenda {
 }
 
 #[inline(always)]
-fn counts(entry: &Entry, clocks: &[Clock]) -> bool {
+pub(super) fn counts(entry: &Entry, clocks: &[Clock]) -> bool {
     clocks[entry.row() as usize].next.to_bits() == entry.time
 }

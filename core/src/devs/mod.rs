@@ -2,14 +2,17 @@
 //! and who is due when, and one event of the kernel takes each [`step`].
 
 mod agenda;
+mod foresight;
 mod network;
 mod routes;
+mod shared;
 mod step;
 mod structure;
 mod turns;
 
-pub use network::{Clock, Network};
+pub use network::{Bag, Clock, Network};
 pub use routes::{MAX_ROUTES, Tangle, WATCHED};
+pub use shared::Shared;
 pub use step::{Components, Halt, LIVELOCK_STEPS, Transition, step};
 pub use structure::{Component, Kind, Link, Nature, Node, Port, Structure};
 

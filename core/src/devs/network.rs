@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::NONE;
 use super::agenda::Agenda;
-use super::routes::{Route, Routes, Tangle};
+use super::routes::{Fan, Route, Routes, Tangle};
+use super::shared::Shared;
 use super::step::Halt;
 use super::structure::{Nature, Node, Port, Structure};
 use super::turns::Turns;
@@ -22,7 +23,7 @@ pub struct Clock {
     pub next: f64,
     /// Of its entity.
     pub row: Row,
-    pub(super) kind: u32,
+    pub kind: u32,
     pub(super) first_port: Port,
     pub(super) inputs: u16,
     pub(super) is_reactive: bool,
@@ -30,24 +31,26 @@ pub struct Clock {
     pub(super) is_due: bool,
 }
 
-/// An input's messages, which are chained backwards from the last.
+/// An input's messages, which are chained backwards from the last. Native code reads the count.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Bag {
+#[repr(C)]
+pub struct Bag {
     pub count: u32,
     last: u32,
 }
 
 pub struct Network {
-    pub structure: Structure,
+    pub structure: Shared<Structure>,
     pub is_classic: bool,
-    pub(super) routes: Routes,
+    pub(super) routes: Shared<Routes>,
     /// By node.
     pub(super) clocks: Vec<Clock>,
     pub(super) agenda: Agenda,
     /// By port.
     pub(super) bags: Vec<Bag>,
-    /// Each a value, and the index of the message before it in its bag.
-    pub(super) messages: Vec<(u64, u32)>,
+    /// Each a value, and the index of the message before it in its bag. Past `sent` it is room.
+    messages: Vec<(u64, u32)>,
+    pub(super) sent: usize,
     /// The turns of those that are imminent or have messages.
     pub(super) active: Turns,
     /// Messages whose detours are still to be taken.
@@ -60,13 +63,14 @@ pub struct Network {
     pub(super) current: (Node, Port),
     /// The time of the latest step, how many steps it has had, and the transitions in the late ones.
     pub instant: (f64, u64, u64),
-    pub(super) batch: Vec<Node>,
+    /// The time up to which the components that are due have been fetched into the cache.
+    pub(super) foreseen: f64,
 }
 
 impl Network {
     /// Flattens the structure. No component has started.
-    pub fn new(structure: Structure, is_classic: bool) -> Result<Self, Tangle> {
-        let mut routes = Routes::default();
+    pub fn new(structure: impl Into<Shared<Structure>>, is_classic: bool) -> Result<Self, Tangle> {
+        let (structure, mut routes) = (structure.into(), Routes::default());
         routes.renew(&structure)?;
         for node in (0..structure.nodes()).filter(|&node| structure.is_present(node)) {
             let kind = structure.kind(node);
@@ -78,7 +82,7 @@ impl Network {
                 routes.fan(structure.port(node, offset), &structure).map_err(Tangle::Paths)?;
             }
         }
-        Ok(Self::with(structure, routes, is_classic))
+        Ok(Self::with(structure, routes.into(), is_classic))
     }
 
     /// By port: how many paths lead to it, if it is an atomic's input. For a network that is new.
@@ -94,7 +98,7 @@ impl Network {
         Self::with(self.structure.clone(), self.routes.clone(), self.is_classic)
     }
 
-    fn with(structure: Structure, routes: Routes, is_classic: bool) -> Self {
+    fn with(structure: Shared<Structure>, routes: Shared<Routes>, is_classic: bool) -> Self {
         let mut network = Self {
             structure,
             is_classic,
@@ -103,13 +107,14 @@ impl Network {
             agenda: Agenda::default(),
             bags: Vec::new(),
             messages: Vec::new(),
+            sent: 0,
             active: Turns::default(),
             detoured: Vec::new(),
             tapped: Vec::new(),
             injected: Vec::new(),
             current: (NONE, NONE),
             instant: (f64::NAN, 0, 0),
-            batch: Vec::new(),
+            foreseen: 0.0,
         };
         network.make_room();
         network
@@ -117,6 +122,7 @@ impl Network {
 
     fn make_room(&mut self) {
         self.add_clocks();
+        self.foreseen = 0.0;
         let nodes = self.structure.nodes();
         self.bags.resize(self.structure.ports() as usize, Bag::default());
         self.active.reach(nodes as usize + self.routes.ranked.len());
@@ -155,8 +161,11 @@ impl Network {
     }
 
     /// Says which entity holds a component's state.
+    #[inline]
     pub fn bind(&mut self, node: Node, row: Row) {
-        self.add_clocks();
+        if node as usize >= self.clocks.len() {
+            self.add_clocks();
+        }
         self.clocks[node as usize].row = row;
     }
 
@@ -173,11 +182,13 @@ impl Network {
         std::mem::replace(&mut self.clocks[node as usize].row, NONE)
     }
 
+    #[inline(always)]
     pub fn clock(&self, node: Node) -> &Clock {
         &self.clocks[node as usize]
     }
 
     /// Sets a component's clock from outside a step. `next` is not before `now`.
+    #[inline]
     pub fn set_clock(&mut self, node: Node, last: f64, next: f64, now: f64) {
         self.agenda.withdraw(node);
         (self.clocks[node as usize].last, self.clocks[node as usize].next) = (last, next);
@@ -226,7 +237,13 @@ impl Network {
         self.bags[(self.current.1 + input) as usize].count as usize
     }
 
-    /// Those messages, from the last to the first.
+    /// Where its bags are, one for each input. They stay there until the step is done.
+    #[inline(always)]
+    pub fn bags(&self) -> *const Bag {
+        self.bags.as_ptr().wrapping_add(self.current.1 as usize)
+    }
+
+    /// Its messages on an input, from the last to the first.
     #[inline(always)]
     pub fn backwards(&self, input: u32) -> impl ExactSizeIterator<Item = u64> {
         let Bag { count, mut last } = self.bags[(self.current.1 + input) as usize];
@@ -245,26 +262,51 @@ impl Network {
 
     #[inline(always)]
     pub(super) fn spread(&mut self, port: Port, value: u64) -> Result<(), Halt> {
-        let fan = self.routes.fan(port, &self.structure).map_err(Halt::Paths)?;
-        if self.messages.len() + self.detoured.len() + self.tapped.len() > MAX_MESSAGES {
-            return Err(Halt::Messages(MAX_MESSAGES));
+        let (route, at) = (self.routes.singles[port as usize], self.sent);
+        match self.messages.get_mut(at) {
+            Some(room) if route.port != NONE => {
+                *room = (value, bag(&mut self.bags, &mut self.active, route, at as u32));
+                self.sent = at + 1;
+                Ok(())
+            }
+            _ => self.fan_out(port, value),
         }
-        let routes = &self.routes.direct[fan.direct.start as usize..fan.direct.end as usize];
-        let (bags, active, mut at) =
-            (&mut self.bags[..], &mut self.active, self.messages.len() as u32);
-        self.messages.extend(routes.iter().map(|&route| {
-            at += 1;
-            (value, bag(bags, active, route, at - 1))
-        }));
-        if !fan.detours.is_empty() {
-            self.detoured.push((fan.detours, value));
-        }
-        Ok(())
     }
 
-    pub(super) fn deliver(&mut self, route: Route, value: u64) {
-        let before = bag(&mut self.bags, &mut self.active, route, self.messages.len() as u32);
-        self.messages.push((value, before));
+    #[inline(never)]
+    fn fan_out(&mut self, port: Port, value: u64) -> Result<(), Halt> {
+        let Fan { direct, detours } = match self.routes.known_fan(port) {
+            Some(fan) => fan,
+            None => self.routes.fan(port, &self.structure).map_err(Halt::Paths)?,
+        };
+        let first = self.take_room(direct.len())?;
+        let routes = &self.routes.direct[direct.start as usize..direct.end as usize];
+        let (bags, rooms) = (&mut self.bags[..], &mut self.messages[first..][..routes.len()]);
+        for at in 0..routes.len() {
+            rooms[at] = (value, bag(bags, &mut self.active, routes[at], (first + at) as u32));
+        }
+        if !detours.is_empty() {
+            self.detoured.push((detours, value));
+        }
+        if self.detoured.len() > MAX_MESSAGES { Err(Halt::Messages(MAX_MESSAGES)) } else { Ok(()) }
+    }
+
+    /// Gives the first of so many places in `messages`.
+    #[inline(always)]
+    fn take_room(&mut self, count: usize) -> Result<usize, Halt> {
+        self.sent += count;
+        if self.sent > MAX_MESSAGES {
+            return Err(Halt::Messages(MAX_MESSAGES));
+        } else if self.sent > self.messages.len() {
+            self.messages.resize((self.sent + 256).min(MAX_MESSAGES), (0, 0));
+        }
+        Ok(self.sent - count)
+    }
+
+    pub(super) fn deliver(&mut self, route: Route, value: u64) -> Result<(), Halt> {
+        let at = self.take_room(1)?;
+        self.messages[at] = (value, bag(&mut self.bags, &mut self.active, route, at as u32));
+        Ok(())
     }
 }
 

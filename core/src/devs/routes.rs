@@ -37,22 +37,27 @@ pub(super) struct Detour {
     pub tap: u32,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Fan {
     pub direct: Range<u32>,
     pub detours: Range<u32>,
-    /// It holds while this is the routes' own.
-    epoch: u64,
 }
+
+/// In place of a fan or a route that has not been worked out.
+const UNKNOWN: Fan = Fan { direct: NONE..NONE, detours: 0..0 };
+const NO_ROUTE: Route = Route { port: NONE, turn: NONE };
 
 #[derive(Clone, Default)]
 pub(super) struct Routes {
+    /// By port: its fan; and its route, if that is known and is all its fan.
     fans: Vec<Fan>,
+    pub singles: Vec<Route>,
+    /// The ports whose fans are known.
+    known: Vec<Port>,
     pub direct: Vec<Route>,
     pub detours: Vec<Detour>,
     /// Each a transfer function, and the index of the one before it on the path.
     pub transfers: Vec<(u32, u32)>,
-    epoch: u64,
     followed: usize,
     pub is_watched: bool,
     /// The reactive components, each after all that feed it. They take the first turns.
@@ -75,9 +80,12 @@ impl Routes {
     }
 
     pub fn forget(&mut self, structure: &Structure) {
-        self.epoch += 1;
+        for port in self.known.drain(..) {
+            (self.fans[port as usize], self.singles[port as usize]) = (UNKNOWN, NO_ROUTE);
+        }
         self.followed = 0;
-        self.fans.resize(structure.ports() as usize, Fan::default());
+        self.fans.resize(structure.ports() as usize, UNKNOWN);
+        self.singles.resize(structure.ports() as usize, NO_ROUTE);
         self.direct.clear();
         self.detours.clear();
         self.transfers.clear();
@@ -91,9 +99,14 @@ impl Routes {
         }
     }
 
+    /// Absent until [`Self::fan`] has flattened the port's paths.
     #[inline(always)]
+    pub fn known_fan(&self, port: Port) -> Option<Fan> {
+        Some(&self.fans[port as usize]).filter(|fan| fan.direct.start != NONE).cloned()
+    }
+
     pub fn fan(&mut self, port: Port, structure: &Structure) -> Result<Fan, Port> {
-        if self.fans[port as usize].epoch != self.epoch {
+        if self.known_fan(port).is_none() {
             self.flatten(port, structure)?;
         }
         Ok(self.fans[port as usize].clone())
@@ -136,11 +149,15 @@ impl Routes {
             self.stack.extend(structure.leaving(link.to).map(|link| (link, last)));
             self.stack[below..].reverse();
         }
-        self.fans[start as usize] = Fan {
+        let fan = Fan {
             direct: direct..self.direct.len() as u32,
             detours: detours..self.detours.len() as u32,
-            epoch: self.epoch,
         };
+        if fan.direct.len() == 1 && fan.detours.is_empty() {
+            self.singles[start as usize] = self.direct[direct as usize];
+        }
+        self.fans[start as usize] = fan;
+        self.known.push(start);
         Ok(())
     }
 

@@ -2,8 +2,10 @@
 //! that were imminent or have messages make their transitions, in the order of their nodes.
 
 use super::NONE;
-use super::network::{Clock, MAX_MESSAGES, Network};
+use super::foresight::foresee;
+use super::network::{Bag, Clock, MAX_MESSAGES, Network};
 use super::structure::{Node, Port};
+use super::turns::Word;
 use crate::handle::Row;
 
 /// A step is late when its instant has had this many, and one more for each component.
@@ -41,48 +43,55 @@ pub trait Components {
     fn transfer(&mut self, function: u32, value: u64) -> Result<u64, Halt>;
     /// Is told of a message on a tapped port, once the transitions are done.
     fn tap(&mut self, tap: u32, node: Node, value: u64) -> Result<(), Halt>;
+    /// Is shown the kinds and rows of components that will soon act, so as to fetch their states.
+    fn foresee(&mut self, _: &[(u32, Row)]) {}
 }
 
 pub fn step(model: &mut impl Components, now: f64) -> Result<(), Halt> {
     let network = model.network();
-    let mut batch = std::mem::take(&mut network.batch);
-    batch.clear();
     if network.instant.0 != now {
         network.instant = (now, 0, 0);
         network.agenda.move_to(now, &network.clocks);
+        if now >= network.foreseen {
+            foresee(model);
+        }
     }
-    if !network.is_classic {
-        network.agenda.take_all(&mut batch);
-    } else if network.injected.is_empty() {
-        batch.extend(network.agenda.take_first());
-    }
-    if !network.injected.is_empty() {
-        for (port, value) in std::mem::take(&mut network.injected) {
+    let is_from_outside = !model.network().injected.is_empty();
+    if is_from_outside {
+        for (port, value) in std::mem::take(&mut model.network().injected) {
             model.network().spread(port, value)?;
             take_detours(model)?;
         }
     }
-    send_outputs(model, &batch)?;
-    let reactions = react(model, now)?;
-    let network = model.network();
-    let (first, witness) = (network.routes.ranked.len() as u32, batch.first().copied());
-    batch.clear();
-    network.active.drain(|turn| batch.push(turn - first));
-    for &node in &batch {
-        transit(model, node, now)?;
+    let mut witness = None;
+    while let network = model.network()
+        && let Some(imminent) = match network.is_classic {
+            false => network.agenda.take_some(),
+            true if is_from_outside || witness.is_some() => None,
+            true => network.agenda.take_first().map(Word::of),
+        }
+    {
+        witness = witness.or({ imminent }.next());
+        send_outputs(model, imminent)?;
     }
-    let network = model.network();
-    network.messages.clear();
-    network.current = (NONE, NONE);
-    network.instant.1 += 1;
-    if network.instant.1 > LIVELOCK_STEPS + network.clocks.len() as u64 {
-        network.instant.2 += batch.len() as u64 + reactions;
-        let witness = witness.or(batch.first().copied());
-        if let Some(node) = witness.filter(|_| network.instant.2 > LIVELOCK_TRANSITIONS) {
-            return Err(Halt::Livelock(node));
+    let mut transitions = react(model, now)?;
+    let first = model.network().routes.ranked.len() as u32;
+    while let Some(turns) = model.network().active.take_word() {
+        for turn in turns {
+            transit(model, turn - first, now)?;
+            transitions += 1;
         }
     }
-    network.batch = batch;
+    let network = model.network();
+    let (latest, _) = std::mem::replace(&mut network.current, (NONE, NONE));
+    network.sent = 0;
+    network.instant.1 += 1;
+    if network.instant.1 > LIVELOCK_STEPS + network.clocks.len() as u64 {
+        network.instant.2 += transitions;
+        if network.instant.2 > LIVELOCK_TRANSITIONS {
+            return Err(Halt::Livelock(witness.unwrap_or(latest)));
+        }
+    }
     for at in 0..network.tapped.len() {
         let (tap, node, value) = model.network().tapped[at];
         model.tap(tap, node, value)?;
@@ -92,13 +101,17 @@ pub fn step(model: &mut impl Components, now: f64) -> Result<(), Halt> {
 }
 
 #[inline(always)]
-fn send_outputs(model: &mut impl Components, imminent: &[Node]) -> Result<(), Halt> {
-    for &node in imminent {
+fn send_outputs(model: &mut impl Components, imminent: Word) -> Result<(), Halt> {
+    let network = model.network();
+    match network.routes.ranked.is_empty() {
+        true => network.active.insert_all(imminent),
+        false => imminent.for_each(|node| network.active.insert(network.routes.turn(node))),
+    }
+    for node in imminent {
         let network = model.network();
         let clock = &mut network.clocks[node as usize];
         clock.is_due = true;
         let Clock { kind, row, first_port, is_reactive, .. } = *clock;
-        network.active.insert(network.routes.turn(node));
         if !is_reactive {
             network.current = (node, first_port);
             model.output(kind, row)?;
@@ -119,9 +132,9 @@ fn react(model: &mut impl Components, now: f64) -> Result<u64, Halt> {
         && let Some(turn) = network.active.first()
         && let Some(&node) = network.routes.ranked.get(turn as usize)
     {
-        network.active.remove(turn);
         transit(model, node, now)?;
         take_detours(model)?;
+        model.network().active.remove(turn);
         reactions += 1;
     }
     Ok(reactions)
@@ -131,30 +144,34 @@ fn react(model: &mut impl Components, now: f64) -> Result<u64, Halt> {
 fn transit(model: &mut impl Components, node: Node, now: f64) -> Result<(), Halt> {
     let network = model.network();
     let Clock { kind, row, first_port, inputs, is_due, .. } = network.clocks[node as usize];
-    let bags = first_port as usize..first_port as usize + usize::from(inputs);
+    let (first, inputs) = (first_port as usize, usize::from(inputs));
+    let is_empty = |bag: &Bag| bag.count == 0;
     let transition = match is_due {
         false => Transition::External,
-        true if network.bags[bags.clone()].iter().all(|bag| bag.count == 0) => Transition::Internal,
+        true if inputs > 0 && !is_empty(&network.bags[first]) => Transition::Confluent,
+        true if inputs < 2 || network.bags[first..][..inputs].iter().all(is_empty) => {
+            Transition::Internal
+        }
         true => Transition::Confluent,
     };
     network.current = (node, first_port);
     let next = model.transition(kind, row, transition)?;
     let network = model.network();
-    if transition != Transition::Internal {
-        match &mut network.bags[bags] {
-            [only] => only.count = 0,
-            bags => bags.iter_mut().for_each(|bag| bag.count = 0),
-        }
+    match inputs {
+        1 => network.bags[first].count = 0,
+        _ => network.bags[first..][..inputs].iter_mut().for_each(|bag| bag.count = 0),
     }
     let clock = &mut network.clocks[node as usize];
     let before = std::mem::replace(&mut clock.next, next);
     (clock.last, clock.is_due) = (now, false);
-    if before == now && !is_due {
-        // In Classic DEVS it was imminent and not selected, and this was in place of its own.
-        network.agenda.withdraw(node);
-    }
-    if next != before || next == now {
-        network.agenda.enter(node, next, now, &network.clocks);
+    if next == now {
+        network.agenda.enter_now(node);
+    } else if next != before {
+        if before == now && !is_due {
+            // In Classic DEVS it was imminent and not selected, and this was in place of its own.
+            network.agenda.withdraw(node);
+        }
+        network.agenda.enter_later(node, next, &network.clocks);
     }
     Ok(())
 }
@@ -183,12 +200,12 @@ fn transfer_and_tap(model: &mut impl Components) -> Result<(), Halt> {
             }
             let network = model.network();
             match detour.tap {
-                NONE => network.deliver(detour.route, value),
+                NONE => network.deliver(detour.route, value)?,
                 tap => {
                     network.tapped.push((tap, network.structure.owner(detour.route.port).0, value))
                 }
             }
-            if network.messages.len() + network.tapped.len() > MAX_MESSAGES {
+            if network.sent + network.tapped.len() > MAX_MESSAGES {
                 return Err(Halt::Messages(MAX_MESSAGES));
             }
         }

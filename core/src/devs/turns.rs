@@ -9,6 +9,31 @@ fn lowest(word: u64) -> usize {
     word.trailing_zeros() as usize
 }
 
+/// Some of the 64 numbers from `base`, which is a multiple of that. It gives them in order.
+#[derive(Clone, Copy)]
+pub(super) struct Word {
+    base: u32,
+    bits: u64,
+}
+
+impl Word {
+    #[inline(always)]
+    pub fn of(turn: u32) -> Self {
+        Self { base: turn / 64 * 64, bits: 1 << (turn % 64) }
+    }
+}
+
+impl Iterator for Word {
+    type Item = u32;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<u32> {
+        let bits = std::num::NonZero::new(self.bits)?;
+        self.bits &= self.bits - 1;
+        Some(self.base + bits.trailing_zeros())
+    }
+}
+
 impl Turns {
     /// Makes room for all numbers below `end`.
     pub fn reach(&mut self, mut end: usize) {
@@ -20,15 +45,20 @@ impl Turns {
 
     #[inline(always)]
     pub fn insert(&mut self, turn: u32) {
-        let mut at = turn as usize;
+        self.insert_all(Word::of(turn));
+    }
+
+    #[inline(always)]
+    pub fn insert_all(&mut self, Word { base, mut bits }: Word) {
+        let mut at = base as usize / 64;
         for level in &mut self.0 {
-            let word = &mut level[at / 64];
+            let word = &mut level[at];
             let before = *word;
-            *word |= 1 << (at % 64);
+            *word |= bits;
             if before != 0 {
                 return;
             }
-            at /= 64;
+            (at, bits) = (at / 64, 1 << (at % 64));
         }
     }
 
@@ -54,25 +84,19 @@ impl Turns {
         Some((64 * at + lowest(leaves[at])) as u32)
     }
 
-    /// Empties it, showing each number in order.
+    /// Takes the lowest number, and all that share its word.
     #[inline(always)]
-    pub fn drain(&mut self, mut see: impl FnMut(u32)) {
-        let bits = |at: usize, word: &mut u64| {
-            let mut word = std::mem::take(word);
-            std::iter::from_fn(move || {
-                let found = (word != 0).then(|| 64 * at + lowest(word));
-                word &= word.wrapping_sub(1);
-                found
-            })
-        };
+    pub fn take_word(&mut self) -> Option<Word> {
         let [leaves, middle, top] = &mut self.0;
-        for (at, word) in top.iter_mut().enumerate() {
-            for at in bits(at, word) {
-                for at in bits(at, &mut middle[at]) {
-                    bits(at, &mut leaves[at]).for_each(|turn| see(turn as u32));
-                }
-            }
+        let (at, top) = top.iter_mut().enumerate().find(|(_, word)| **word != 0)?;
+        let at = 64 * at + lowest(*top);
+        let middle = &mut middle[at];
+        let at = 64 * at + lowest(*middle);
+        *middle &= *middle - 1;
+        if *middle == 0 {
+            *top &= *top - 1;
         }
+        Some(Word { base: 64 * at as u32, bits: std::mem::take(&mut leaves[at]) })
     }
 }
 
@@ -91,9 +115,8 @@ mod tests {
             let turn = stream.below(3) * 299_000 + stream.below(3) * 700 + stream.below(70);
             match stream.below(100) {
                 0 => {
-                    let mut all = Vec::new();
-                    turns.drain(|turn| all.push(turn));
-                    assert!(all.into_iter().eq(std::mem::take(&mut plain)));
+                    let all = std::iter::from_fn(|| turns.take_word()).flatten();
+                    assert!(all.eq(std::mem::take(&mut plain)));
                 }
                 1..50 => (turns.insert(turn), plain.insert(turn)).0,
                 50..70 => (turns.remove(turn), plain.remove(&turn)).0,

@@ -142,6 +142,11 @@ impl Queue {
         self.lane.entries().first().copied()
     }
 
+    /// Most of the entries that come first, in order. There are some, once `peek` has given one.
+    pub fn upcoming(&self) -> &[Entry] {
+        self.lane.entries()
+    }
+
     /// Drops the entry that `peek` has just given.
     #[inline(always)]
     pub fn drop_first(&mut self) {

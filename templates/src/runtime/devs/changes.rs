@@ -70,7 +70,8 @@ impl DevsState<'_> {
 impl Runtime<'_> {
     pub fn add_atomic(&mut self, kind: u32, parent: Node, entity: Handle) -> Result<(), String> {
         let state = self.devs();
-        let node = state.network.structure.add(state.spawned(kind, parent, entity)?);
+        let component = state.spawned(kind, parent, entity)?;
+        let node = state.network.structure.add(component);
         state.bind(node, state.template(node), entity.row());
         state.changes.added.push(node);
         self.restructured()
