@@ -42,6 +42,8 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+#[doc(inline)]
+pub use intersite_plugins::devs;
 pub use simulation::{
     Call, Entity, Error, ErrorKind, Firing, Halt, Options, Pauser, Pending, Simulation, Table,
     Value,
@@ -63,3 +65,7 @@ pub fn command() -> ExitCode {
 #[cfg(doctest)]
 #[doc = include_str!("../docs/rust.md")]
 struct Manual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/atomics.md")]
+struct Atomics;

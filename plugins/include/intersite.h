@@ -127,7 +127,7 @@ typedef struct IntersiteHost {
     double (*maths)(IntersiteContext *cx, size_t function, double x, double y);
     /* Draws from the replicate's stream. Needs INTERSITE_DRAWS. */
     double (*draw)(IntersiteContext *cx, size_t distribution, const double *args, size_t count);
-    /* Runs one of the uses that this atom or condition declared, by its index from 0. */
+    /* Runs one of the uses that this atom, condition or atomic declared, by its index from 0. */
     IntersiteValue (*invoke)(IntersiteContext *cx, size_t use, const IntersiteValue *args,
                              size_t count);
     /* The private data of the event's entity, by its index from 0 in the plugin's table. It
@@ -135,6 +135,12 @@ typedef struct IntersiteHost {
     void *(*data)(IntersiteContext *cx, size_t index);
     /* Adds bytes to the trace. Only for a tracer's calls. */
     void (*write)(IntersiteContext *cx, const void *bytes, size_t count);
+    /* Sends one message from an output, by its index from 0: a value, or one for each field of
+     * a record. Only for an atomic's `output`. */
+    void (*send)(IntersiteContext *cx, size_t output, const IntersiteValue *values, size_t width);
+    /* The messages on an input, by its index from 0, with `width` values each: 1, or the number
+     * of a record's fields. They last for this call. Only for an atomic. NULL once `failed`. */
+    const IntersiteValue *(*receive)(IntersiteContext *cx, size_t input, size_t width);
 } IntersiteHost;
 
 /* Only the host makes or changes one: it keeps more behind these fields. */
@@ -246,6 +252,67 @@ typedef struct IntersiteTracer {
     const char *doc;
 } IntersiteTracer;
 
+/* A port of a DEVS atomic. It carries a number, a boolean, a label, or a record of these. */
+typedef struct IntersitePort {
+    size_t size;
+    const char *name;
+    IntersiteType type; /* INTERSITE_NOTHING for a record */
+    const IntersiteParameter *fields;
+    size_t field_count;
+} IntersitePort;
+
+/* A generic attribute of an atomic, which a component's `set` can change. A use reads it. */
+typedef struct IntersiteGeneric {
+    size_t size;
+    const char *name;
+    const char *value; /* code; NULL for a number that each component must be given */
+} IntersiteGeneric;
+
+/* What has arrived on one input. Lies in arrays, so it never grows. */
+typedef struct IntersiteBag {
+    uint32_t count; /* of messages; `receive` gives them */
+    uint32_t reserved;
+} IntersiteBag;
+
+/* What a call of an atomic is given. It and its arrays last for that call. */
+typedef struct IntersiteTurn {
+    size_t size;
+    const void *user; /* from the atomic's table, and shared by all threads */
+    double time;
+    double elapsed;           /* since the last transition; only for external and confluent */
+    const IntersiteBag *bags; /* one for each input; only for external and confluent */
+    IntersiteValue *shown;    /* every call but output must write them all, and never read them */
+} IntersiteTurn;
+
+/* A DEVS atomic, which a model uses by its name as it would one written in RON. */
+typedef struct IntersiteAtomic {
+    size_t size;
+    const char *name;
+    size_t data; /* the index of the private data that is a component's state */
+    /* On the replicate's thread, in several replicates at once. Each may draw and invoke, but start
+     * and output only what changes nothing. These four give the time advance, which may be
+     * INFINITY. If confluent is NULL, it is internal, then external with no time elapsed. */
+    double (*start)(IntersiteContext *cx, void *state, const IntersiteTurn *turn);
+    double (*internal)(IntersiteContext *cx, void *state, const IntersiteTurn *turn);
+    double (*external)(IntersiteContext *cx, void *state, const IntersiteTurn *turn);
+    double (*confluent)(IntersiteContext *cx, void *state, const IntersiteTurn *turn);
+    /* Just before an internal or confluent transition. May be NULL. */
+    void (*output)(IntersiteContext *cx, const void *state, const IntersiteTurn *turn);
+    const void *user;
+    const char *doc;
+    const IntersitePort *inputs;
+    size_t input_count;
+    const IntersitePort *outputs;
+    size_t output_count;
+    const IntersiteGeneric *generics;
+    size_t generic_count;
+    /* Attributes that follow the state, for the model to read: numbers, booleans and labels. */
+    const IntersiteParameter *shown;
+    size_t shown_count;
+    const IntersiteUse *uses; /* checked as if they stood in a transition */
+    size_t use_count;
+} IntersiteAtomic;
+
 typedef struct IntersitePlugin {
     size_t size;
     size_t abi;       /* INTERSITE_ABI */
@@ -263,6 +330,8 @@ typedef struct IntersitePlugin {
     const char *templates; /* a RON `Model(...)` with prototypes, modules and profiles */
     const IntersiteTracer *tracers;
     size_t tracer_count;
+    const IntersiteAtomic *atomics;
+    size_t atomic_count;
 } IntersitePlugin;
 
 #ifdef _WIN32
@@ -278,6 +347,10 @@ INTERSITE_EXPORT const IntersitePlugin *intersite_plugin_v1(IntersiteContext *cx
 
 #define INTERSITE_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define INTERSITE_PARAMETER(name, ...) {sizeof(IntersiteParameter), name, __VA_ARGS__}
+#define INTERSITE_PORT(name, ...) {sizeof(IntersitePort), name, __VA_ARGS__, NULL, 0}
+#define INTERSITE_RECORD_PORT(name, fields) \
+    {sizeof(IntersitePort), name, INTERSITE_NOTHING, fields, INTERSITE_COUNT(fields)}
+#define INTERSITE_GENERIC(name, value) {sizeof(IntersiteGeneric), name, value}
 
 #define INTERSITE_READ(expression, ...) \
     {sizeof(IntersiteUse), INTERSITE_USE_READ, expression, __VA_ARGS__, NULL, 0}
@@ -350,6 +423,21 @@ static inline double intersite_read_number(IntersiteContext *cx, size_t use) {
 
 static inline void intersite_write_number(IntersiteContext *cx, size_t use, double x) {
     intersite_do_with_number(cx, use, x);
+}
+
+static inline void intersite_send(IntersiteContext *cx, size_t output,
+                                  const IntersiteValue *values, size_t width) {
+    cx->host->send(cx, output, values, width);
+}
+
+static inline void intersite_send_number(IntersiteContext *cx, size_t output, double x) {
+    IntersiteValue value = intersite_from_number(x);
+    intersite_send(cx, output, &value, 1);
+}
+
+static inline const IntersiteValue *intersite_receive(IntersiteContext *cx, size_t input,
+                                                      size_t width) {
+    return cx->host->receive(cx, input, width);
 }
 
 #define INTERSITE_DEFINE_DRAW1(name, id) \

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use crate::frame::{Frame, Scope};
 use crate::store::Stores;
-use crate::{CallError, Data, Distribution, Function, HostFault, Routine, SavedData, Type};
+use crate::{
+    Atomic, CallError, Data, Distribution, Function, HostFault, Routine, SavedData, State, Type,
+};
 
 /// The simulator, as one call sees it. After a [`HostFault`], that call asks nothing more.
 ///
@@ -113,6 +115,16 @@ impl Session {
         host: &mut dyn Host,
     ) -> Result<bool, CallError> {
         self.run(condition, subject, host).map(|word| word != 0)
+    }
+
+    /// A component's state, which is made if this is the first request for it.
+    pub fn state(&mut self, atomic: &Atomic, subject: Subject) -> Result<State, String> {
+        self.stores.fetch(&atomic.data, subject).map(|it| State(it.expose_provenance()))
+    }
+
+    /// Whether a component has a state already.
+    pub fn has_state(&self, atomic: &Atomic, subject: Subject) -> bool {
+        self.stores.holds(&atomic.data, subject)
     }
 
     /// The private data of the entities that are still alive.

@@ -3,6 +3,8 @@
 //! Each entry checks the request against what the plugin declared, so a [`Host`] only ever sees
 //! requests that the checker knew of.
 
+mod ports;
+
 use std::any::Any;
 use std::ffi::{CStr, c_char, c_void};
 use std::panic::{self, AssertUnwindSafe};
@@ -11,7 +13,7 @@ use std::{ptr, slice};
 use intersite_sdk::abi::{self, Distribution, Maths};
 
 use crate::store::Stores;
-use crate::{CallError, Host, HostFault, Routine, Subject, Type};
+use crate::{Atomic, CallError, Component, Host, HostFault, Routine, Subject, Type};
 
 #[repr(C)]
 pub(crate) struct Frame<'a> {
@@ -26,6 +28,7 @@ pub(crate) enum Scope<'a> {
     Bare,
     Drawing(&'a mut dyn Host),
     Tracing(&'a mut Vec<u8>),
+    Atomic { host: &'a mut dyn Component, atomic: &'a Atomic },
     Event { host: &'a mut dyn Host, routine: &'a Routine, subject: Subject, stores: &'a mut Stores },
 }
 
@@ -47,7 +50,7 @@ fn blame(message: impl std::fmt::Display) -> Box<Failure> {
     Box::new(Failure::Plugin(message.to_string()))
 }
 
-static HOST: abi::Host = abi::Host {
+const HOST: abi::Host = abi::Host {
     size: size_of::<abi::Host>(),
     abi: abi::VERSION,
     fail,
@@ -56,6 +59,8 @@ static HOST: abi::Host = abi::Host {
     invoke,
     data,
     write,
+    send: ports::never_send,
+    receive: ports::receive,
 };
 
 impl<'a> Frame<'a> {
@@ -72,6 +77,11 @@ impl<'a> Frame<'a> {
     #[inline]
     pub(crate) fn context(&mut self) -> *mut abi::Context {
         ptr::from_mut(self).cast()
+    }
+
+    #[inline]
+    pub(crate) fn has_failed(&self) -> bool {
+        self.public.failed != 0
     }
 
     /// How the call went. The frame is then ready for another.
@@ -172,9 +182,10 @@ unsafe extern "C" fn draw(
     count: usize,
 ) -> f64 {
     let request = |scope: &mut Scope| {
-        let host = match scope {
-            Scope::Drawing(host) => host,
-            Scope::Event { host, routine, .. } if routine.draws => host,
+        let host: &mut dyn Host = match scope {
+            Scope::Drawing(host) => *host,
+            Scope::Atomic { host, .. } => *host,
+            Scope::Event { host, routine, .. } if routine.draws => *host,
             _ => {
                 return Err(blame("it drew a random number, but did not declare that it draws"));
             }
@@ -197,11 +208,13 @@ unsafe extern "C" fn invoke(
     count: usize,
 ) -> u64 {
     let request = |scope: &mut Scope| {
-        let Scope::Event { host, routine, .. } = scope else {
-            return Err(blame("only an atom or a condition can touch the model"));
+        let (host, uses): (&mut dyn Host, _) = match scope {
+            Scope::Event { host, routine, .. } => (*host, &routine.uses),
+            Scope::Atomic { host, atomic } => (*host, &atomic.uses),
+            _ => return Err(blame("only an atom or a condition can touch the model")),
         };
-        let Some(declared) = routine.uses.get(index) else {
-            let count = routine.uses.len();
+        let Some(declared) = uses.get(index) else {
+            let count = uses.len();
             return Err(blame(format_args!(
                 "it asked for the use at index {index}, but declared {count}"
             )));

@@ -29,6 +29,20 @@ impl fmt::Display for Plugin {
         for condition in &self.conditions {
             routine(f, "condition", condition)?;
         }
+        for atomic in &self.atomics {
+            writeln!(f, "\natomic {}", atomic.name)?;
+            indented(f, &atomic.doc)?;
+            for (side, ports) in [("input", &atomic.inputs), ("output", &atomic.outputs)] {
+                ports
+                    .iter()
+                    .try_for_each(|it| writeln!(f, "    {side} {}: {}", it.name, it.carries))?;
+            }
+            for (name, value) in &atomic.generics {
+                writeln!(f, "    generic {name}: {}", value.as_deref().unwrap_or("required"))?;
+            }
+            atomic.shown.iter().try_for_each(|shown| writeln!(f, "    shows {shown}"))?;
+            atomic.uses.iter().try_for_each(|declared| indented(f, &declared.to_string()))?;
+        }
         for data in &self.data {
             writeln!(f, "\nprivate data {}, {} bytes for each entity", data.name, data.bytes)?;
             indented(f, &data.doc)?;

@@ -8,6 +8,7 @@
 //! Loading a plugin runs its code, so this interface is safe as far as the plugin keeps the
 //! header's rules. Libraries are never unloaded: addresses hold for the life of the process.
 
+mod atomic;
 mod call;
 mod error;
 mod frame;
@@ -22,10 +23,12 @@ mod store;
 mod tables;
 mod tracing;
 
+pub use atomic::{Atomic, Carried, Component, Phase, Port, State, Turn};
 pub use call::{Host, PureContext, Session, Subject, call_function};
 pub use error::{CallError, HostFault, PluginError, ScaffoldError};
 pub use inspect::inspect;
 pub use intersite_sdk::abi::{Distribution, VERSION as ABI_VERSION};
+pub use intersite_sdk::devs;
 pub use load::Plugins;
 pub use offer::{Data, Function, Parameter, Plugin, Routine, Tracer, Type, Use, UseKind};
 pub use scaffold::{Language, Scaffold, scaffold};

@@ -3,14 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::offer::is_name;
-use crate::{Function, Plugin, PluginError, Routine, library, search};
+use crate::{Atomic, Data, Function, Plugin, PluginError, Routine, library, search};
 
 /// The plugins of one run. The default is none.
 #[derive(Clone, Debug, Default)]
 pub struct Plugins {
     loaded: Vec<Plugin>,
+    /// Those of the program around the simulation.
+    hosted: Vec<Arc<Atomic>>,
 }
 
 impl Plugins {
@@ -50,6 +53,22 @@ impl Plugins {
 
     pub fn conditions(&self) -> impl Iterator<Item = &Routine> {
         self.iter().flat_map(|plugin| &plugin.conditions)
+    }
+
+    /// Adds a program's own atomics, which take the place of the plugins' of the same names.
+    pub fn with_atomics(self, hosted: Vec<Arc<Atomic>>) -> Self {
+        Self { hosted, ..self }
+    }
+
+    pub fn atomics(&self) -> impl Iterator<Item = &Arc<Atomic>> {
+        let offered = self.iter().flat_map(|plugin| &plugin.atomics);
+        offered.filter(|it| self.hosted.iter().all(|own| own.name != it.name)).chain(&self.hosted)
+    }
+
+    /// Every kind of private data, the states of atomics among them.
+    pub fn data(&self) -> impl Iterator<Item = &Arc<Data>> {
+        let offered = self.iter().flat_map(|plugin| &plugin.data);
+        offered.chain(self.hosted.iter().map(|atomic| &atomic.data))
     }
 
     fn add(&mut self, file: &Path) -> Result<(), PluginError> {

@@ -25,6 +25,7 @@ pub struct Plugin {
     /// The text of a `Model(...)`, to treat as an import.
     pub templates: Option<String>,
     pub tracers: Vec<Tracer>,
+    pub atomics: Vec<Arc<crate::Atomic>>,
 }
 
 /// A type of the model language.
@@ -182,6 +183,7 @@ impl Plugin {
             );
         }
         claims.extend(self.tracers.iter().map(|it| format!("the tracer `{}`", it.name)));
+        claims.extend(self.atomics.iter().map(|it| format!("the atomic `{}`", it.name)));
         claims
     }
 }

@@ -63,6 +63,18 @@ impl Stores {
         self.columns[index].fetch(subject)
     }
 
+    pub(crate) fn holds(
+        &self,
+        data: &Arc<Data>,
+        Subject { template, row, handle }: Subject,
+    ) -> bool {
+        let is_it = |it: &&Column| Arc::ptr_eq(&it.data, data) && it.template == template;
+        self.columns.iter().find(is_it).is_some_and(|Column { blocks, shift, .. }| {
+            let block = blocks.get(row as usize >> shift).and_then(Option::as_ref);
+            block.is_some_and(|it| it.owners[row as usize & ((1 << shift) - 1)] == Some(handle))
+        })
+    }
+
     /// Drops every value, even after a failure, and reports the first.
     pub(crate) fn clear(&mut self) -> Result<(), CallError> {
         let mut outcome = Ok(());

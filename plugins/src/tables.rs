@@ -3,6 +3,8 @@
 //! Every function here is unsafe for one reason: a pointer that is not null must lead to what
 //! `intersite.h` says it does. All else about the tables is checked.
 
+mod atomics;
+
 use std::collections::BTreeSet;
 use std::ffi::{CStr, c_char};
 use std::mem::{MaybeUninit, offset_of};
@@ -323,6 +325,9 @@ pub(crate) unsafe fn plugin(
             })?,
             templates: Some(text("text of templates", table.templates)?).filter(|t| !t.is_empty()),
             tracers: array("tracer", table.tracers, table.tracer_count, |t| tracer(t, &name))?,
+            atomics: array("atomic", table.atomics, table.atomic_count, |t| {
+                atomics::read(t, &name, &data)
+            })?,
             data,
             name,
         }

@@ -44,7 +44,7 @@ impl CheckpointArguments {
             let limit = format!("--checkpoint-at can be given at most {MOST_TIMES} times");
             return Err(Failure::Usage(limit));
         }
-        let mut data = model.plugins().iter().flat_map(|plugin| &plugin.data);
+        let mut data = model.plugins().data();
         if let (false, Err(cause)) = (at.is_empty(), data.try_for_each(|it| it.check_saving())) {
             terminal::remark(&format!(
                 "warning: the checkpoint will fail if this is in use: {cause}"

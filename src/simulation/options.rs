@@ -123,6 +123,14 @@ impl Options {
         }
     }
 
+    /// Gives the model a DEVS atomic that is written in Rust, which it uses by this name.
+    /// See [`devs`](crate::devs).
+    pub fn atomic<A: crate::devs::Atomic>(mut self, name: &str) -> Self {
+        self.model.atomics.retain(|other| !other.as_ref().is_ok_and(|it| it.name == name));
+        self.model.atomics.push(intersite_plugins::Atomic::hosted::<A>(name));
+        self
+    }
+
     pub(crate) fn engine(&self) -> Engine {
         if self.is_interpreted { Engine::Interpreter } else { Engine::Jit }
     }

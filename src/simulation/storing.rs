@@ -40,8 +40,8 @@ impl Simulation {
     /// Goes on from a file that [`checkpoint`](Self::checkpoint) wrote, or from a checkpoint of
     /// `intersite run`. There [`Options::replicate`] chooses among the replicates.
     ///
-    /// Options that change the model make it a what-if, as with `intersite resume`. Functions and
-    /// plugins are not in the file, so give them again. A seed is refused: call
+    /// Options that change the model make it a what-if, as with `intersite resume`. Functions,
+    /// atomics and plugins are not in the file, so give them again. A seed is refused: call
     /// [`reseed`](Self::reseed).
     pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let file = path.as_ref();

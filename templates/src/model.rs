@@ -28,6 +28,8 @@ pub struct Options {
     pub profiles: Vec<(String, String)>,
     pub modules: Vec<(String, String)>,
     pub plugins: Vec<PathBuf>,
+    /// Those of the program around the simulation, or what is wrong with each.
+    pub atomics: Vec<Result<Arc<intersite_plugins::Atomic>, String>>,
     pub open: Vec<crate::Open>,
     pub until: Option<f64>,
     /// After each event, compare all that is kept up to date with a recount.
@@ -129,7 +131,7 @@ fn stages(
     sources: &mut Sources,
     faults: &mut Faults,
 ) -> Option<(Assembly, Defaults, Definitions, Plan, Lowered)> {
-    let (document, plugins) = Document::load(path, &options.plugins, sources, faults)?;
+    let (document, plugins) = Document::load(path, options, sources, faults)?;
     let assembly = assemble(document, plugins, options, sources, faults);
     let (mut checked, defaults) = check(&assembly, options, sources, faults);
     (faults.errors() == 0).then_some(())?;

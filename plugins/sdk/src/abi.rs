@@ -32,6 +32,8 @@ pub type Save = unsafe extern "C" fn(*mut Context, *const c_void, *mut c_void, u
 pub type Restore = unsafe extern "C" fn(*mut Context, *mut c_void, *const c_void, usize);
 pub type Begin = unsafe extern "C" fn(*mut Context, *const c_void) -> *mut c_void;
 pub type Trace = unsafe extern "C" fn(*mut Context, *mut c_void, *const Record);
+pub type Change = unsafe extern "C" fn(*mut Context, *mut c_void, *const Turn) -> f64;
+pub type Emit = unsafe extern "C" fn(*mut Context, *const c_void, *const Turn);
 
 #[repr(C)]
 pub struct Host {
@@ -43,6 +45,8 @@ pub struct Host {
     pub invoke: unsafe extern "C" fn(*mut Context, usize, *const u64, usize) -> u64,
     pub data: unsafe extern "C" fn(*mut Context, usize) -> *mut c_void,
     pub write: unsafe extern "C" fn(*mut Context, *const c_void, usize),
+    pub send: unsafe extern "C" fn(*mut Context, usize, *const u64, usize),
+    pub receive: unsafe extern "C" fn(*mut Context, usize, usize) -> *const u64,
 }
 
 #[repr(C)]
@@ -52,12 +56,14 @@ pub struct Context {
 }
 
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct Type {
     pub kind: usize,
     pub name: *const c_char,
 }
 
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct Parameter {
     pub size: usize,
     pub name: *const c_char,
@@ -141,6 +147,62 @@ pub struct Tracer {
 }
 
 #[repr(C)]
+pub struct Port {
+    pub size: usize,
+    pub name: *const c_char,
+    pub r#type: Type,
+    pub fields: *const Parameter,
+    pub field_count: usize,
+}
+
+#[repr(C)]
+pub struct Generic {
+    pub size: usize,
+    pub name: *const c_char,
+    pub value: *const c_char,
+}
+
+#[repr(C)]
+pub struct Bag {
+    pub count: u32,
+    pub reserved: u32,
+}
+
+#[repr(C)]
+pub struct Turn {
+    pub size: usize,
+    pub user: *const c_void,
+    pub time: f64,
+    pub elapsed: f64,
+    pub bags: *const Bag,
+    pub shown: *mut u64,
+}
+
+#[repr(C)]
+pub struct Atomic {
+    pub size: usize,
+    pub name: *const c_char,
+    pub data: usize,
+    pub start: Option<Change>,
+    pub internal: Option<Change>,
+    pub external: Option<Change>,
+    pub confluent: Option<Change>,
+    pub output: Option<Emit>,
+    pub user: *const c_void,
+    pub doc: *const c_char,
+    pub inputs: *const Port,
+    pub input_count: usize,
+    pub outputs: *const Port,
+    pub output_count: usize,
+    pub generics: *const Generic,
+    pub generic_count: usize,
+    pub shown: *const Parameter,
+    pub shown_count: usize,
+    pub uses: *const Use,
+    pub use_count: usize,
+}
+
+#[repr(C)]
 pub struct Plugin {
     pub size: usize,
     pub abi: usize,
@@ -158,4 +220,6 @@ pub struct Plugin {
     pub templates: *const c_char,
     pub tracers: *const Tracer,
     pub tracer_count: usize,
+    pub atomics: *const Atomic,
+    pub atomic_count: usize,
 }

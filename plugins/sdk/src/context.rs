@@ -5,7 +5,7 @@ use crate::uses::Slot;
 use crate::{Arguments, Call, Data, Readable, Result, Value, Writable};
 
 /// The call in progress. Every call has the mathematics; draws need `draws()` in the
-/// declaration; the rest is for atoms and conditions.
+/// declaration; the rest is for atoms and conditions. An atomic has all but `set` and `data`.
 pub struct Context {
     /// Live for as long as `self`, which authors only ever borrow.
     pub(crate) raw: *mut abi::Context,
@@ -80,11 +80,16 @@ impl Context {
     }
 
     #[inline]
-    fn checked<T>(&self, value: T) -> Result<T> {
+    pub(crate) fn checked<T>(&self, value: T) -> Result<T> {
         // SAFETY: the context is live.
         match unsafe { (*self.raw).failed } {
             0 => Ok(value),
-            _ => Err("the run has failed".into()),
+            _ => Err(has_failed()),
         }
     }
+}
+
+#[cold]
+fn has_failed() -> crate::Error {
+    "the run has failed".into()
 }

@@ -28,15 +28,20 @@
 
 #[doc(hidden)]
 pub mod abi;
+mod atomic;
 mod builtins;
 mod context;
 mod data;
+pub mod devs;
+mod entries;
 mod failure;
 mod function;
 mod plugin;
+mod port;
 mod routine;
 mod saved;
 mod tracer;
+mod turn;
 mod uses;
 mod value;
 
@@ -57,16 +62,21 @@ pub use value::{Arguments, Type, Value};
 #[doc(hidden)]
 pub const SOURCE: &[(&str, &str)] = &[
     ("abi.rs", include_str!("abi.rs")),
+    ("atomic.rs", include_str!("atomic.rs")),
     ("builtins.rs", include_str!("builtins.rs")),
     ("context.rs", include_str!("context.rs")),
     ("data.rs", include_str!("data.rs")),
+    ("devs.rs", include_str!("devs.rs")),
+    ("entries.rs", include_str!("entries.rs")),
     ("failure.rs", include_str!("failure.rs")),
     ("function.rs", include_str!("function.rs")),
     ("lib.rs", include_str!("lib.rs")),
     ("plugin.rs", include_str!("plugin.rs")),
+    ("port.rs", include_str!("port.rs")),
     ("routine.rs", include_str!("routine.rs")),
     ("saved.rs", include_str!("saved.rs")),
     ("tracer.rs", include_str!("tracer.rs")),
+    ("turn.rs", include_str!("turn.rs")),
     ("uses.rs", include_str!("uses.rs")),
     ("value.rs", include_str!("value.rs")),
 ];

@@ -15,6 +15,7 @@ pub struct Plugin {
     pub(crate) conditions: Vec<abi::Routine>,
     pub(crate) data: Vec<abi::Data>,
     pub(crate) tracers: Vec<abi::Tracer>,
+    pub(crate) atomics: Vec<abi::Atomic>,
     pub(crate) routines_begun: usize,
 }
 
@@ -77,7 +78,8 @@ pub unsafe fn enter(
     static TABLE: OnceLock<Result<Finished, String>> = OnceLock::new();
     let table = TABLE.get_or_init(|| {
         failure::quieten_panics();
-        panic::catch_unwind(|| finish(name, version, describe)).map_err(failure::panic_message)
+        panic::catch_unwind(|| Finished(tables(name, version, describe)))
+            .map_err(failure::panic_message)
     });
     match table {
         Ok(table) => &table.0,
@@ -89,7 +91,7 @@ pub unsafe fn enter(
     }
 }
 
-fn finish(name: &str, version: &str, describe: fn(&mut Plugin)) -> Finished {
+pub(crate) fn tables(name: &str, version: &str, describe: impl FnOnce(&mut Plugin)) -> abi::Plugin {
     let mut plugin = Plugin {
         doc: ptr::null(),
         templates: ptr::null(),
@@ -98,6 +100,7 @@ fn finish(name: &str, version: &str, describe: fn(&mut Plugin)) -> Finished {
         conditions: Vec::new(),
         data: Vec::new(),
         tracers: Vec::new(),
+        atomics: Vec::new(),
         routines_begun: 0,
     };
     describe(&mut plugin);
@@ -105,7 +108,7 @@ fn finish(name: &str, version: &str, describe: fn(&mut Plugin)) -> Finished {
         plugin.routines_begun == plugin.atoms.len() + plugin.conditions.len(),
         "an atom or condition was begun, but `run` never gave it a body"
     );
-    Finished(abi::Plugin {
+    abi::Plugin {
         size: size_of::<abi::Plugin>(),
         abi: abi::VERSION,
         name: text(name),
@@ -122,7 +125,9 @@ fn finish(name: &str, version: &str, describe: fn(&mut Plugin)) -> Finished {
         templates: plugin.templates,
         tracer_count: plugin.tracers.len(),
         tracers: plugin.tracers.leak().as_ptr(),
-    })
+        atomic_count: plugin.atomics.len(),
+        atomics: plugin.atomics.leak().as_ptr(),
+    }
 }
 
 /// A C string that lasts for the life of the process.

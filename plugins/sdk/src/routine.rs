@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use std::ptr;
 
 use crate::plugin::text;
+use crate::uses::Uses;
 use crate::{Context, Plugin, Result, Type, Value, abi};
 
 /// An atom (`T` is `()`) or a condition (`T` is `bool`) that is being declared. Name all that it
@@ -12,9 +13,7 @@ use crate::{Context, Plugin, Result, Type, Value, abi};
 #[must_use = "it is offered only once `run` gives it a body"]
 pub struct Routine<'a, T> {
     plugin: &'a mut Plugin,
-    /// From 1, and never the same for two routines.
-    pub(crate) number: usize,
-    pub(crate) uses: Vec<abi::Use>,
+    pub(crate) uses: Uses,
     name: *const c_char,
     target: *const c_char,
     doc: *const c_char,
@@ -39,9 +38,8 @@ impl Plugin {
     fn routine<T>(&mut self, target: &str, name: &str) -> Routine<'_, T> {
         self.routines_begun += 1;
         Routine {
-            number: self.routines_begun,
+            uses: Uses::of(self.routines_begun),
             plugin: self,
-            uses: Vec::new(),
             name: text(name),
             target: text(target),
             doc: ptr::null(),
@@ -99,10 +97,10 @@ impl<T: Value> Routine<'_, T> {
             size: size_of::<abi::Routine>(),
             name: self.name,
             run: Some(run::<T, F>),
-            user: Box::into_raw(Box::new((self.number, body))).cast(),
+            user: Box::into_raw(Box::new((self.uses.routine, body))).cast(),
             target: self.target,
-            use_count: self.uses.len(),
-            uses: self.uses.leak().as_ptr(),
+            use_count: self.uses.tables.len(),
+            uses: self.uses.tables.leak().as_ptr(),
             flags: self.flags,
             doc: self.doc,
             before_count: self.before.len(),

@@ -6,13 +6,42 @@ use crate::Value;
 
 /// A type that can be written as 64-bit words, and read back from them on any machine.
 ///
-/// Numbers, labels, entities, and the usual collections of them have it. For a struct, save its
-/// fields in turn, and restore them in the same order.
+/// Numbers, labels, entities, and the usual collections of them have it. [`saved!`](crate::saved)
+/// gives it to a struct or a plain enum.
 pub trait Saved: Sized {
     fn save(&self, words: &mut Vec<u64>);
 
     /// Takes just what `save` wrote. `None` if the words are no such value.
     fn restore(words: &mut dyn Iterator<Item = u64>) -> Option<Self>;
+}
+
+/// `saved!(Server { queue, left })` makes a struct [`Saved`], and `saved!(enum Phase { Idle, Busy })`
+/// an enum with no fields. Neither compiles if a name is left out.
+#[macro_export]
+macro_rules! saved {
+    (enum $type:ty { $($variant:ident),+ $(,)? }) => {
+        impl $crate::Saved for $type {
+            fn save(&self, words: &mut ::std::vec::Vec<u64>) {
+                enum Position { $($variant),+ }
+                words.push(match self { $(Self::$variant => Position::$variant as u64),+ });
+            }
+
+            fn restore(words: &mut dyn Iterator<Item = u64>) -> Option<Self> {
+                [$(Self::$variant),+].into_iter().nth(usize::try_from(words.next()?).ok()?)
+            }
+        }
+    };
+    ($type:ty { $($field:ident),* $(,)? }) => {
+        impl $crate::Saved for $type {
+            fn save(&self, _words: &mut ::std::vec::Vec<u64>) {
+                $($crate::Saved::save(&self.$field, _words);)*
+            }
+
+            fn restore(_words: &mut dyn Iterator<Item = u64>) -> Option<Self> {
+                Some(Self { $($field: $crate::Saved::restore(_words)?),* })
+            }
+        }
+    };
 }
 
 impl<T: Value> Saved for T {

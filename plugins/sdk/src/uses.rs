@@ -68,12 +68,37 @@ impl<T> Writable<T> for Attribute<T> {
 impl<Outcome> Routine<'_, Outcome> {
     /// Any expression that draws nothing: `size`, `parent.temperature`, `time`, `count(Insect)`.
     pub fn read<T: Value>(&mut self, expression: &str) -> Read<T> {
-        Read(self.declare(abi::USE_READ, expression, T::TYPE, &[]), PhantomData)
+        self.uses.read(expression)
     }
 
     /// Any model code, with a name for each argument:
     /// `let area: Call<Patch, f64> = atom.code("p.area", ["p"]);`
     pub fn code<A: Arguments, R: Value, const N: usize>(
+        &mut self,
+        code: &str,
+        names: [&str; N],
+    ) -> Call<A, R> {
+        self.uses.code(code, names)
+    }
+}
+
+/// All that one atom, condition or atomic has declared.
+pub(crate) struct Uses {
+    /// From 1, and never the same for two atoms or conditions.
+    pub(crate) routine: usize,
+    pub(crate) tables: Vec<abi::Use>,
+}
+
+impl Uses {
+    pub(crate) fn of(routine: usize) -> Self {
+        Self { routine, tables: Vec::new() }
+    }
+
+    pub(crate) fn read<T: Value>(&mut self, expression: &str) -> Read<T> {
+        Read(self.declare(abi::USE_READ, expression, T::TYPE, &[]), PhantomData)
+    }
+
+    pub(crate) fn code<A: Arguments, R: Value, const N: usize>(
         &mut self,
         code: &str,
         names: [&str; N],
@@ -90,7 +115,7 @@ impl<Outcome> Routine<'_, Outcome> {
         r#type: Type,
         parameters: &'static [abi::Parameter],
     ) -> Slot {
-        self.uses.push(abi::Use {
+        self.tables.push(abi::Use {
             size: size_of::<abi::Use>(),
             kind,
             code: text(code),
@@ -98,7 +123,7 @@ impl<Outcome> Routine<'_, Outcome> {
             parameters: parameters.as_ptr(),
             parameter_count: parameters.len(),
         });
-        Slot { routine: self.number, index: self.uses.len() - 1 }
+        Slot { routine: self.routine, index: self.tables.len() - 1 }
     }
 }
 
@@ -106,7 +131,7 @@ impl<Outcome> Routine<'_, Outcome> {
 impl Routine<'_, ()> {
     /// An attribute to write: `size`, `parent.food`.
     pub fn write<T: Value>(&mut self, attribute: &str) -> Write<T> {
-        Write(self.declare(abi::USE_WRITE, attribute, T::TYPE, &[]), PhantomData)
+        Write(self.uses.declare(abi::USE_WRITE, attribute, T::TYPE, &[]), PhantomData)
     }
 
     /// An attribute to read and write.

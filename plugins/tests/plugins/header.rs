@@ -46,7 +46,9 @@ named_types!(
     std::ffi::c_void = "void",
     std::ffi::c_char = "char",
     usize = "size_t",
+    u32 = "uint32_t",
     u64 = "uint64_t",
+    abi::Bag = "IntersiteBag",
     f64 = "double",
     abi::Host = "IntersiteHost",
     abi::Context = "IntersiteContext",
@@ -58,6 +60,10 @@ named_types!(
     abi::Data = "IntersiteData",
     abi::Record = "IntersiteRecord",
     abi::Tracer = "IntersiteTracer",
+    abi::Port = "IntersitePort",
+    abi::Generic = "IntersiteGeneric",
+    abi::Turn = "IntersiteTurn",
+    abi::Atomic = "IntersiteAtomic",
     abi::Plugin = "IntersitePlugin"
 );
 
@@ -108,7 +114,7 @@ macro_rules! table_claims {
 #[test]
 fn every_field_has_the_same_offset_and_type_in_c_and_rust() {
     let tables = table_claims! {
-        Host { size abi fail maths draw invoke data write }
+        Host { size abi fail maths draw invoke data write send receive }
         Context { failed host }
         Type { kind name }
         Parameter { size name r#type }
@@ -121,6 +127,15 @@ fn every_field_has_the_same_offset_and_type_in_c_and_rust() {
         Plugin {
             size abi name version doc functions function_count atoms atom_count
             conditions condition_count data data_count templates tracers tracer_count
+            atomics atomic_count
+        }
+        Port { size name r#type fields field_count }
+        Generic { size name value }
+        Turn { size user time elapsed bags shown }
+        Bag { count reserved }
+        Atomic {
+            size name data start internal external confluent output user doc inputs input_count
+            outputs output_count generics generic_count shown shown_count uses use_count
         }
         Record { size replicate time kind event entity id json }
         Tracer { size name record begin end user doc }

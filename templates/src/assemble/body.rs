@@ -302,6 +302,7 @@ pub struct Body {
     pub settable: Settable,
     /// Of a cell space, once it is assembled: one for each dimension.
     pub lengths: Vec<Code>,
+    pub native: Option<std::sync::Arc<intersite_plugins::Atomic>>,
 }
 
 impl Body {

@@ -1,9 +1,10 @@
 //! A model file with all that it imports, merged section by section.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use indexmap::IndexMap;
-use intersite_plugins::{Plugins, SEARCH_PATH_VARIABLE};
+use intersite_plugins::{Atomic, Plugins, SEARCH_PATH_VARIABLE};
 
 use crate::library::Library;
 use crate::text::{Faults, Name, Node, Shape, Sources, Span};
@@ -63,6 +64,8 @@ pub struct Document {
     /// The built-in libraries that it imports.
     pub libraries: Vec<&'static str>,
     plugins: Vec<Name>,
+    /// The native atomics, each with the source that holds its template.
+    pub natives: Vec<(u32, Arc<Atomic>)>,
     sections: IndexMap<&'static str, Section>,
 }
 
@@ -70,7 +73,7 @@ impl Document {
     /// Reads a model, and loads its plugins, whose templates count as imports.
     pub fn load(
         path: &Path,
-        plugin_files: &[PathBuf],
+        options: &crate::Options,
         sources: &mut Sources,
         faults: &mut Faults,
     ) -> Option<(Document, Plugins)> {
@@ -78,14 +81,16 @@ impl Document {
         let mut own = reader.file(path, None)?;
         let needed: Vec<_> = own.plugins.iter().map(|name| name.text.clone()).collect();
         let search_path = std::env::var_os(SEARCH_PATH_VARIABLE);
-        let plugins = Plugins::load(plugin_files, &needed, search_path.as_deref());
+        let plugins = Plugins::load(&options.plugins, &needed, search_path.as_deref());
         let plugins = plugins.map_err(|errors| {
             for error in errors {
                 let name = own.plugins.iter().find(|n| Some(&*n.text) == error.needed_name());
                 reader.faults.error(name.map(|name| name.span), error.to_string());
             }
         });
-        let plugins = plugins.ok()?;
+        let hosted = options.atomics.iter().cloned().collect::<Result<_, _>>();
+        let hosted = hosted.map_err(|complaint| _ = reader.faults.error(None, complaint));
+        let plugins = plugins.ok()?.with_atomics(hosted.ok()?);
         let mut all = reader.templates_of(&plugins)?;
         // The model's imports are the plugins' equals; only its own names (source 0) shadow theirs.
         for (title, section) in &mut own.sections {
@@ -252,6 +257,12 @@ impl Reader<'_> {
                 }
             }
             all.absorb(document, false);
+        }
+        for atomic in plugins.atomics() {
+            let name = format!("{} ({})", atomic.name, atomic.author());
+            let span = self.sources.add(name, &super::devs::native_template(atomic));
+            all.absorb(self.text(span)?, false);
+            all.natives.push((span.source, Arc::clone(atomic)));
         }
         (self.faults.errors() == errors).then_some(all)
     }

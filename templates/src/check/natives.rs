@@ -1,6 +1,6 @@
 //! A plugin's functions, atoms and conditions, held to the same checks as model code.
 
-use intersite_plugins::{self as plugins, PureContext, Routine, UseKind};
+use intersite_plugins::{self as plugins, PureContext, Routine, Use, UseKind};
 
 use super::{Binding, Checker, May, Scope};
 use crate::syntax::{Code, Syntax};
@@ -61,20 +61,34 @@ impl Checker<'_> {
 
     /// A native atom or condition, with the code of all that it uses, in the event's scope.
     pub(super) fn routine(&mut self, routine: &Routine, ty: Type, span: Span) -> Expr {
+        let Routine { plugin, name, target, .. } = routine;
+        let origin = format!("plugin {plugin}, `{name}` of `{target}`");
+        let uses = self.uses(&routine.uses, [plugin, name], &origin, span);
+        let steers = ty == Type::Boolean || routine.draws || routine.keeps_data;
+        self.keep_monitors_apart([plugin, name], &uses, steers, span);
+        self.model.routines.push(routine.clone());
+        Expr::new(Op::Routine(self.model.routines.len() - 1), uses, ty, span)
+    }
+
+    /// The code of each thing that was declared. `origin` names the text in a fault.
+    pub(super) fn uses(
+        &mut self,
+        declared: &[Use],
+        [plugin, name]: [&str; 2],
+        origin: &str,
+        span: Span,
+    ) -> Vec<Expr> {
         let mut uses = Vec::new();
-        for used in &routine.uses {
-            let origin =
-                format!("plugin {}, `{}` of `{}`", routine.plugin, routine.name, routine.target);
+        for used in declared {
             let whole = self.sources.add(origin, &used.code);
             let (code, mut before) = (Code::at(&used.code, whole, &mut self.faults), Vec::new());
             let mut scope = Scope { has_arrays: true, ..self.scope.clone() };
             for (index, parameter) in used.parameters.iter().enumerate() {
-                let ty = self.native_type(&parameter.ty, &routine.plugin, whole);
+                let ty = self.native_type(&parameter.ty, plugin, whole);
                 let value = self.once(Expr::leaf(Op::Argument(index), ty, whole), &mut before);
                 scope.locals.push(Binding { name: parameter.name.clone(), value, hole: None });
             }
-            let result =
-                used.result.as_ref().map(|ty| self.native_type(ty, &routine.plugin, whole));
+            let result = used.result.as_ref().map(|ty| self.native_type(ty, plugin, whole));
             let errors = self.faults.errors();
             let body = self.within(scope, |checker| match &result {
                 Some(ty) => checker.typed(&code.syntax, ty),
@@ -82,8 +96,7 @@ impl Checker<'_> {
             });
             if self.faults.errors() > errors {
                 let message = format!(
-                    "the plugin `{}` declares `{}` with a signature that does not fit here",
-                    routine.plugin, routine.name
+                    "the plugin `{plugin}` declares `{name}` with a signature that does not fit here"
                 );
                 self.fail(span, message);
             }
@@ -92,19 +105,21 @@ impl Checker<'_> {
             }
             uses.push(super::after(before, body));
         }
-        self.keep_monitors_apart(routine, &uses, ty == Type::Boolean, span);
-        self.model.routines.push(routine.clone());
-        Expr::new(Op::Routine(self.model.routines.len() - 1), uses, ty, span)
+        uses
     }
 
     /// What a monitor holds may not steer a run.
-    fn keep_monitors_apart(&mut self, routine: &Routine, uses: &[Expr], decides: bool, span: Span) {
+    pub(super) fn keep_monitors_apart(
+        &mut self,
+        [plugin, name]: [&str; 2],
+        uses: &[Expr],
+        steers: bool,
+        span: Span,
+    ) {
         let acts = |node: &Expr| node.changes() || node.draws(&self.model.natives);
-        let steers = decides || routine.draws || routine.keeps_data;
         if uses.iter().any(|code| shows_monitor(code, &acts))
             && (steers || uses.iter().any(|code| code.find(&acts).is_some()))
         {
-            let Routine { plugin, name, .. } = routine;
             self.advise(
                 span,
                 format!("`{name}`, of the plugin `{plugin}`, reads a monitor and could let it change the run"),

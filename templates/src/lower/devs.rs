@@ -27,12 +27,13 @@ pub struct AtomicParts {
     pub setters: Vec<(usize, usize)>,
     pub creation: usize,
     pub removal: usize,
+    pub native: Option<super::NativeParts>,
 }
 
 impl Lowered {
     pub(super) fn add_devs(&mut self, plan: &Plan) {
         let Some(devs) = &plan.model.devs else { return };
-        for atomic in devs.atomics() {
+        for (kind, atomic) in devs.kinds.iter().zip(devs.atomics()) {
             let (template, name) = (atomic.template, &plan.model.templates[atomic.template].name);
             let title = |what: &str| format!("the {what} of `{name}`");
             let names = match atomic.transitions.len() {
@@ -68,7 +69,7 @@ impl Lowered {
                     }),
                 )
             });
-            let parts = AtomicParts {
+            let mut parts = AtomicParts {
                 setters: setters.collect(),
                 edited,
                 transitions: std::array::from_fn(|at| transitions[at % transitions.len()]),
@@ -77,7 +78,9 @@ impl Lowered {
                 first: self.add(plan, template, title("first state"), |it| it.first_time(atomic)),
                 creation: self.add_action(plan, ROOT, title("creation"), &atomic.creation),
                 removal: self.add_action(plan, template, title("removal"), &atomic.removal),
+                native: None,
             };
+            parts.native = self.add_native(plan, kind, &parts);
             self.devs.atomics.push(parts);
         }
         if let Some((template, code)) = &devs.handles {
@@ -133,6 +136,7 @@ impl Lowerer<'_> {
 
     fn first_time(&mut self, atomic: &Atomic) -> Reg {
         let elapsed = self.value(&atomic.elapsed);
+        self.renew_shared_factors();
         self.attempt(Class::Integer, host::set_elapsed, &[elapsed], atomic.elapsed.span);
         self.next_time(atomic, Some(elapsed))
     }
@@ -170,6 +174,8 @@ impl Lowerer<'_> {
             DevsOp::Captured(at) => Some((host::captured, at)),
             DevsOp::Rouse(kind) => Some((host::rouse_neighbours, kind)),
             DevsOp::Around => Some((host::around, 0)),
+            DevsOp::Shown(at) => Some((host::shown, at)),
+            DevsOp::Advance => Some((host::native_advance, 0)),
             _ => None,
         };
         if let Some((host, index)) = read {
@@ -177,6 +183,7 @@ impl Lowerer<'_> {
         }
         let mut args = match op {
             DevsOp::NodeOf => vec![self.living(&expr.args[0]).row],
+            DevsOp::Native(_, phase) => vec![self.index(phase as usize), self.this.row],
             DevsOp::Bag(_) => vec![self.scratch_list()],
             DevsOp::Neighbours(_) => vec![self.scratch_list(), self.value(&expr.args[0])],
             _ => self.values(&expr.args),
@@ -196,6 +203,7 @@ impl Lowerer<'_> {
             DevsOp::Remove => (host::remove_component, None),
             DevsOp::Couple => (host::couple, None),
             DevsOp::Uncouple => (host::uncouple, None),
+            DevsOp::Native(kind, _) => (host::call_native, Some(kind)),
             _ => (host::devs_step, None),
         };
         args.splice(..0, index.map(|index| self.index(index)));

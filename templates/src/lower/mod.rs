@@ -12,6 +12,7 @@ mod grids;
 mod guests;
 mod lists;
 mod monitors;
+mod native_atomics;
 mod natives;
 mod nearby;
 mod pairs;
@@ -27,6 +28,7 @@ use crate::ir::{ARGUMENT, Class, Function, Inst, Label, Reg, View};
 use crate::plan::{Plan, State};
 use crate::text::Span;
 use crate::tree::{Local, ROOT};
+pub use native_atomics::{Cargo, NativeParts};
 pub use space::Search;
 pub use storage::{PairWords, Storage, TICK_WORDS};
 

@@ -65,7 +65,7 @@ impl Lowerer<'_> {
     }
 
     /// The ABI counts labels from 1.
-    fn outward(&mut self, value: Reg, ty: &Type) -> Reg {
+    pub(super) fn outward(&mut self, value: Reg, ty: &Type) -> Reg {
         if matches!(ty, Type::Label(_)) { self.unary(Unary::Next, value) } else { value }
     }
 

@@ -72,6 +72,7 @@ pub struct Runtime<'p> {
     pub devs: Option<Box<devs::DevsState<'p>>>,
     pub messages: messages::Messages,
     pub searches: space::Searches,
+    natives: devs::natives::Natives<'p>,
     pub frames: Frames,
     pub session: Session,
     /// By part: calls and time. Empty unless they are asked for.
@@ -114,6 +115,7 @@ impl<'p> Runtime<'p> {
             devs: devs::DevsState::new(program, !settings.timings),
             messages: messages::Messages::default(),
             searches: space::Searches::new(model, lowered),
+            natives: devs::natives::Natives::new(program, !settings.timings),
             frames: Frames::default(),
             session: Session::default(),
             timings: vec![

@@ -185,6 +185,9 @@ impl Model {
             page.template(&format!("{sort} {}", entity.name), entity);
             page.derivatives(&entity.body, &format!("{}.", entity.name), loaded);
             page.ports(&entity.body.ports, &loaded.sources);
+            if let Some(native) = &entity.body.native {
+                page.line(1, &format!("functions: native, from {}", native.author()), []);
+            }
         }
         assembly.devs.iter().for_each(|devs| page.devs(devs, loaded));
         let step = assembly.devs.as_ref().map(|devs| devs.step);

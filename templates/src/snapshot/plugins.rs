@@ -36,7 +36,7 @@ pub(super) fn restore(
     heir: impl Fn(usize, u64) -> u64,
 ) -> Result<Vec<String>, Refusal> {
     let mut found = Vec::new();
-    for data in runtime.program.loaded.plugins.iter().flat_map(|plugin| &plugin.data) {
+    for data in runtime.program.loaded.plugins.data() {
         for template in 0..runtime.model.templates.len() {
             let name = format!("{}.{} of {}", data.plugin, data.name, key(runtime.model, template));
             let Ok(saved) = all.part(&name) else { continue };

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use intersite_core::devs::{NONE, Network, Node, Port, Structure, Tangle};
+use intersite_core::devs::{NONE, Network, Node, Port, Shared, Structure, Tangle};
+use intersite_plugins::Phase;
 
 use super::{CellSpace, Expr, Type};
 use crate::text::listing;
@@ -56,6 +57,11 @@ pub enum DevsOp {
     /// `[node, path and port, node, path and port]`
     Couple,
     Uncouple,
+    /// Calls a function of a kind that is native.
+    Native(usize, Phase),
+    /// What the latest such call has given: one of the shown values, and the time advance.
+    Shown(usize),
+    Advance,
 }
 
 impl DevsOp {
@@ -64,7 +70,8 @@ impl DevsOp {
     }
 
     pub fn changes(self) -> bool {
-        self.restructures() || matches!(self, Self::Step | Self::Send(_) | Self::Inject(_))
+        self.restructures()
+            || matches!(self, Self::Step | Self::Send(_) | Self::Inject(_) | Self::Native(..))
     }
 }
 
@@ -116,6 +123,19 @@ pub struct Atomic {
     /// Creates and removes its entity in mid-run. Empty if nothing could ask for that.
     pub creation: Expr,
     pub removal: Expr,
+    pub native: Option<Native>,
+}
+
+/// An atomic of a plugin's or a program's.
+#[derive(Clone)]
+pub struct Native {
+    pub offer: Arc<intersite_plugins::Atomic>,
+    /// The code of each thing that it uses.
+    pub uses: Vec<Expr>,
+    /// The fields that follow its state.
+    pub shown: Vec<usize>,
+    /// By port: where each field of its record stands in the model's.
+    pub orders: Vec<Vec<usize>>,
 }
 
 /// Code that runs for each message on a port.
@@ -154,7 +174,7 @@ impl Label {
 
 /// A structure, with what each of its components is given.
 pub struct Blueprint {
-    pub structure: Structure,
+    pub structure: Shared<Structure>,
     /// Each a field and a value.
     pub values: Vec<(usize, u64)>,
     /// By node: where its values end.
@@ -227,10 +247,12 @@ impl Devs {
                 &mut it.creation,
                 &mut it.removal,
             ];
+            let uses = it.native.iter_mut().flat_map(|native| &mut native.uses);
             let own = own
                 .into_iter()
                 .chain(&mut it.transitions)
                 .chain(&mut it.edited)
+                .chain(uses)
                 .map(|code| (code, false));
             own.chain([(&mut it.monitors, true)])
         });

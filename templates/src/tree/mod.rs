@@ -17,7 +17,7 @@ use intersite_monitors::{Growth, Schema};
 use intersite_plugins::{Function, Routine};
 
 use crate::text::{Name, Span};
-pub use devs::{Atomic, Blueprint, Devs, DevsOp, Kind, Label, Message, Start, Tap};
+pub use devs::{Atomic, Blueprint, Devs, DevsOp, Kind, Label, Message, Native, Start, Tap};
 pub use expr::{Domain, Expr, Fold, ListOp, Local, Op, Type};
 pub use flows::{Crossing, Flow, Smoothness};
 pub use grids::{Frame, GridOp, Side};

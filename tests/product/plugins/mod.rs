@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod atomics;
 mod authoring;
 mod build;
 mod checkpoints;

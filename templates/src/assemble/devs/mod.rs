@@ -6,6 +6,7 @@ mod cells;
 mod coupled;
 mod forms;
 mod formulas;
+mod natives;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -20,6 +21,7 @@ use crate::text::{Name, Node, Shape, Span};
 pub use atomic::{Arity, FIELDS, FUNCTIONS, Port, Ports};
 pub use cells::{CELL_FIELDS, DELAYS, POSITION, POSITIONS, stand_in};
 pub use coupled::{Component, Coupled, Coupling, End};
+pub use natives::template as native_template;
 
 /// No name in a model can be this.
 pub const STEP: &str = "DEVS step";
@@ -57,16 +59,18 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Notes each template that code may spawn, with the names that it may give values to.
+fn note_spawns(text: &str, spawns: &mut IndexMap<String, BTreeSet<String>>) {
+    for (at, _) in text.match_indices("spawn") {
+        let Some(template) = words(&text[at..]).nth(1) else { continue };
+        let call = text[at..].split(';').next().unwrap_or("");
+        let named = call.split(':').rev().skip(1).filter_map(|before| words(before).last());
+        spawns.entry(template.into()).or_default().extend(named.map(String::from));
+    }
+}
+
 fn find_spawns(node: &Node, spawns: &mut IndexMap<String, BTreeSet<String>>) {
     match &node.shape {
-        Shape::Text(text, _) => {
-            for (at, _) in text.match_indices("spawn") {
-                let Some(template) = words(&text[at..]).nth(1) else { continue };
-                let call = text[at..].split(';').next().unwrap_or("");
-                let named = call.split(':').rev().skip(1).filter_map(|before| words(before).last());
-                spawns.entry(template.into()).or_default().extend(named.map(String::from));
-            }
-        }
+        Shape::Text(text, _) => note_spawns(text, spawns),
         Shape::Bare(_) => {}
         Shape::List(items) | Shape::Tuple(_, items) => {
             items.iter().for_each(|item| find_spawns(item, spawns))
@@ -127,6 +131,8 @@ impl Assembler<'_> {
         {
             document.section(section).for_each(|entry| find_spawns(&entry.node, &mut spawns));
         }
+        let uses = document.natives.iter().flat_map(|native| &native.1.uses);
+        uses.for_each(|used| note_spawns(&used.code, &mut spawns));
         let spawned = spawns.keys().map(|text| Name { text: text.clone(), span });
         let root = devs.root.iter().map(|root| root.template.clone());
         let mut wanted: Vec<_> = own.into_iter().chain(root).chain(spawned).collect();
@@ -221,6 +227,13 @@ impl Assembler<'_> {
             devs.atomics.push(entities.len());
             let mut template = self.template(&entry, Sort::Atomic, changes);
             self.complete_cell(&mut template);
+            let native = document.natives.iter().find(|it| it.0 == found.name.span.source);
+            template.body.native = native.map(|it| Arc::clone(&it.1));
+            let hidden = document.natives.iter().find(|it| it.1.name == user.text);
+            if let (None, Some((_, hidden))) = (native, hidden) {
+                let message = format!("this `{user}` is used, and not that of {}", hidden.author());
+                self.faults.warn(entry.name.span, message).help("delete it to use the native one");
+            }
             entities.push(template);
         } else if is(coupled) {
             entry.claim(user.span, self.sources, self.faults);

@@ -7,7 +7,7 @@ use crate::text::{Span, number};
 use crate::tree::{Atomic, DevsOp, Domain, Expr, ListOp, Local, Op, Type};
 
 impl<'a> Checker<'a> {
-    fn atomic(&self, kind: usize) -> (usize, &'a Body, Span) {
+    pub(super) fn atomic(&self, kind: usize) -> (usize, &'a Body, Span) {
         let template = self.assembly.devs.as_ref().map_or(0, |devs| devs.atomics[kind]);
         let written = &self.assembly.entities[template];
         (template, &written.body, written.name.span)
@@ -104,7 +104,12 @@ impl<'a> Checker<'a> {
         Expr::statement(Op::Block, atoms.collect(), span)
     }
 
-    fn function(&mut self, kind: usize, role: Role, work: impl FnOnce(&mut Self) -> Expr) -> Expr {
+    pub(super) fn function(
+        &mut self,
+        kind: usize,
+        role: Role,
+        work: impl FnOnce(&mut Self) -> Expr,
+    ) -> Expr {
         self.notes.acting = Some((kind, role));
         let code = self.within(Scope::of(self.atomic(kind).0), work);
         self.notes.acting = None;
@@ -251,9 +256,10 @@ impl<'a> Checker<'a> {
     pub(super) fn guard_states(&mut self) {
         let mut wrong = Vec::new();
         let Some(devs) = &self.model.devs else { return };
-        let own = devs
-            .atomics()
-            .flat_map(|it| it.transitions.iter().chain(&it.edited).map(|code| (code, it.template)));
+        let own = devs.atomics().flat_map(|it| {
+            let uses = it.native.iter().flat_map(|native| &native.uses);
+            it.transitions.iter().chain(&it.edited).chain(uses).map(|code| (code, it.template))
+        });
         let events = self.model.events.iter().map(|event| &event.actions);
         let others =
             events.chain(devs.taps.iter().map(|tap| &tap.code)).map(|code| (code, usize::MAX));

@@ -44,7 +44,11 @@ struct Expansion<'e, 'a> {
 }
 
 fn blank(kinds: &Arc<[devs::Kind]>) -> Blueprint {
-    Blueprint { structure: Structure::new(Arc::clone(kinds)), values: Vec::new(), ends: Vec::new() }
+    Blueprint {
+        structure: Structure::new(Arc::clone(kinds)).into(),
+        values: Vec::new(),
+        ends: Vec::new(),
+    }
 }
 
 impl<'a> Checker<'a> {

@@ -7,6 +7,7 @@ mod coupled;
 mod expansion;
 mod formulas;
 mod lattice;
+mod natives;
 mod signals;
 mod taps;
 
@@ -127,7 +128,10 @@ impl<'a> Checker<'a> {
     /// To be called once the events are checked.
     pub(super) fn check_devs(&mut self) {
         let Some(written) = &self.assembly.devs else { return };
-        (0..written.atomics.len()).for_each(|kind| self.check_atomic(kind));
+        for kind in 0..written.atomics.len() {
+            self.check_atomic(kind);
+            self.check_native(kind);
+        }
         written.on.iter().for_each(|(port, code)| self.check_listener(port, code));
         self.model.events[written.step].actions =
             op(DevsOp::Step, Vec::new(), Type::Unit, written.span);
@@ -151,6 +155,7 @@ impl<'a> Checker<'a> {
     pub(super) fn wire_devs(&mut self) {
         let Some(written) = &self.assembly.devs else { return };
         self.guard_states();
+        self.guard_shown();
         let mut designs: Vec<_> =
             (0..self.devs().kinds.len()).map(|kind| self.outline(kind)).collect();
         for kind in 0..designs.len() {
@@ -186,11 +191,10 @@ impl<'a> Checker<'a> {
         for (index, tap) in devs.taps.iter().enumerate() {
             let Some((path, port)) = &tap.place else { continue };
             match devs.locate(&structure, 0, path) {
-                Ok(node) => structure.link(Link {
-                    from: structure.port(node, *port as u32),
-                    to: NONE,
-                    via: index as u32,
-                }),
+                Ok(node) => {
+                    let from = structure.port(node, *port as u32);
+                    structure.link(Link { from, to: NONE, via: index as u32 })
+                }
                 Err(complaint) => _ = self.faults.error(tap.code.span, complaint),
             }
         }
@@ -206,7 +210,7 @@ impl<'a> Checker<'a> {
     /// `drawn` has the same components, to name in a message.
     fn flatten(
         &mut self,
-        structure: Structure,
+        structure: devs::Shared<Structure>,
         drawn: &Structure,
         is_classic: bool,
     ) -> Option<Network> {

@@ -1,6 +1,8 @@
 //! One replicate's DEVS model: it takes the network's steps, and runs the compiled functions for it.
 
+mod actor;
 mod changes;
+pub mod natives;
 mod post;
 mod trace;
 
@@ -11,6 +13,7 @@ use intersite_core::devs::{
     self, Clock, Halt, LIVELOCK_STEPS, NONE, Network, Node, Tangle, Transition,
 };
 use intersite_core::{Fault, Row};
+use intersite_plugins::Phase;
 
 use super::Runtime;
 use crate::Program;
@@ -80,9 +83,12 @@ impl<'p> DevsState<'p> {
     }
 
     /// Says which entity holds a component's state.
+    #[inline]
     pub fn bind(&mut self, node: Node, template: usize, row: Row) {
         let nodes = &mut self.nodes[template];
-        nodes.resize(nodes.len().max(row as usize + 1), NONE);
+        if nodes.len() <= row as usize {
+            nodes.resize(row as usize + 256, NONE);
+        }
         nodes[row as usize] = node;
         self.network.bind(node, row);
     }
@@ -228,14 +234,34 @@ impl devs::Components for Runtime<'_> {
 
     #[inline(always)]
     fn output(&mut self, kind: u32, row: Row) -> Result<(), Halt> {
+        if let Some(native) = self.natives.shortcut(kind, true) {
+            return self.native_output(kind, native, row);
+        }
         let output = self.devs().functions[kind as usize][3];
         self.run_callable(output, row).map(drop)
     }
 
     #[inline(always)]
     fn transition(&mut self, kind: u32, row: Row, transition: Transition) -> Result<f64, Halt> {
+        if let Some(native) = self.natives.shortcut(kind, false) {
+            let phase = match transition {
+                Transition::Internal => Phase::Internal,
+                Transition::External => Phase::External,
+                Transition::Confluent => Phase::Confluent,
+            };
+            return self.native_transition(kind, native, phase, row);
+        }
         let transition = self.devs().functions[kind as usize][transition as usize];
         self.run_callable(transition, row).map(f64::from_bits)
+    }
+
+    fn foresee(&mut self, soon: &[(u32, Row)]) {
+        let kinds = &self.devs().devs.kinds;
+        for &(kind, row) in soon {
+            let Some(atomic) = &kinds[kind as usize].atomic else { continue };
+            self.kernel.entities.of(atomic.template).records().prefetch(row);
+        }
+        self.natives.foresee(soon);
     }
 
     fn transfer(&mut self, transfer: u32, value: u64) -> Result<u64, Halt> {

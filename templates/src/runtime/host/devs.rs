@@ -2,6 +2,7 @@
 
 use intersite_core::devs::{NONE, Node};
 use intersite_core::{Handle, Row};
+use intersite_plugins::Phase;
 
 use super::{Runtime, Tried};
 use crate::runtime::position;
@@ -18,7 +19,13 @@ hosts! {
     }
 
     fn initial_count(runtime, kind: usize) -> f64 {
-        runtime.devs().awaited[kind].len() as f64
+        let state = runtime.devs();
+        let count = state.awaited[kind].len();
+        if let Some(template) = state.awaited[kind].first().map(|&node| state.template(node)) {
+            state.nodes[template].reserve(count + 256);
+            runtime.kernel.entities.reserve(template, count);
+        }
+        count as f64
     }
 
     fn next_component(runtime, kind: usize) {
@@ -141,6 +148,19 @@ hosts! {
 
     fn uncouple(runtime, from: Node, source: usize, to: Node, target: usize) -> Tried {
         runtime.change_coupling([(from, text(runtime.model, source)), (to, text(runtime.model, target))], false)
+    }
+
+    fn call_native(runtime, kind: usize, phase: usize, row: Row) -> Tried {
+        let called = runtime.call_native(kind, Phase::ALL[phase], row);
+        called.map(drop).map_err(|_| std::mem::take(&mut runtime.complaint))
+    }
+
+    fn shown(runtime, at: usize) -> u64 {
+        runtime.natives.shown[at]
+    }
+
+    fn native_advance(runtime) -> f64 {
+        runtime.natives.advance
     }
 
     fn new_message(runtime, width: usize, a: u64, b: u64, c: u64) -> Tried<u64> {

@@ -22,10 +22,10 @@ static DRAWS: LazyLock<Vec<Draw>> = LazyLock::new(|| {
 });
 
 /// One call of a routine or a function.
-struct Guest<'g, 'p> {
-    runtime: &'g mut Runtime<'p>,
-    uses: &'p [usize],
-    row: Row,
+pub struct Guest<'g, 'p> {
+    pub runtime: &'g mut Runtime<'p>,
+    pub uses: &'g [usize],
+    pub row: Row,
 }
 
 impl Guest<'_, '_> {
@@ -69,6 +69,13 @@ fn misfit(runtime: &Runtime, giver: usize, complaint: String) -> String {
     CallError::Plugin { plugin, name, message: complaint }.to_string()
 }
 
+/// The ABI counts labels from 1.
+pub fn label_from(model: &crate::tree::Checked, set: usize, label: usize) -> Result<usize, String> {
+    let (name, count) = (&model.labels[set].name, model.labels[set].members.len());
+    let complaint = || format!("it gave {label}, but the labels of `{name}` run from 1 to {count}");
+    label.checked_sub(1).filter(|&it| it < count).ok_or_else(complaint)
+}
+
 hosts! {
     fn routine(runtime, call: usize, row: Row, is_condition: bool) -> Tried<bool> {
         let (routine, event, uses) = &runtime.lowered.calls[call];
@@ -105,11 +112,8 @@ hosts! {
         runtime.pure.take_error(&runtime.model.natives[function]).map_or(Ok(()), |error| Err(error.to_string()))
     }
 
-    /// The ABI counts labels from 1.
     fn vet_label(runtime, set: usize, label: usize, giver: usize) -> Tried<usize> {
-        let labels = &runtime.model.labels[set];
-        let complaint = || format!("it gave {label}, but the labels of `{}` run from 1 to {}", labels.name, labels.members.len());
-        label.checked_sub(1).filter(|&it| it < labels.members.len()).ok_or_else(|| misfit(runtime, giver, complaint()))
+        label_from(runtime.model, set, label).map_err(|complaint| misfit(runtime, giver, complaint))
     }
 
     fn vet_entity(runtime, template: usize, bits: u64, giver: usize) -> Tried<u64> {

@@ -10,7 +10,7 @@ fn devstone(family: &str, width: u64, depth: u64) -> Case {
 }
 
 /// Atomics, internal and external transitions, and messages received.
-fn expected(family: &str, w: u64, d: u64) -> String {
+pub fn expected(family: &str, w: u64, d: u64) -> String {
     let (a, m) = (w - 1, d - 1);
     let s = m + a * m * m.saturating_sub(1) / 2;
     let (atomics, transitions) = match family {
@@ -25,7 +25,7 @@ fn expected(family: &str, w: u64, d: u64) -> String {
     format!("0 {atomics} {transitions} {transitions} {received}")
 }
 
-fn counts(mut case: Case, engine: Engine) -> String {
+pub fn counts(mut case: Case, engine: Engine) -> String {
     case.settings.max_entities = 1_000_000;
     let model = case.loaded();
     let outcome = case.replicate(&model, &model.compile(engine).unwrap(), 1);

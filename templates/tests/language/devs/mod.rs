@@ -7,6 +7,7 @@ mod devstone;
 mod entities;
 mod generated;
 mod messages;
+mod natives;
 mod reactions;
 mod refusals;
 mod snapshots;
