@@ -49,6 +49,8 @@ enum Task {
     /// Run one peer once, and print its outcome as JSON
     #[command(subcommand)]
     Peer(peers::Peer),
+    /// Run DEVStone once on xdevs, and print its seconds as JSON
+    Xdevs(peers::xdevs::Stones),
 }
 
 /// A path within the checkout around the working directory, or else the one this was built from.
@@ -66,8 +68,11 @@ fn main() -> Result<()> {
         !cfg!(debug_assertions),
         "unoptimised peers would flatter intersite: run with --release"
     );
-    if let Some(Task::Peer(peer)) = arguments.task {
-        println!("{}", serde_json::to_string(&peer.simulate()?)?);
+    if let Some(task) = arguments.task {
+        match task {
+            Task::Peer(peer) => println!("{}", serde_json::to_string(&peer.simulate()?)?),
+            Task::Xdevs(stones) => println!("{}", serde_json::to_string(&stones.simulate())?),
+        }
         return Ok(());
     }
 

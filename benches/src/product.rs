@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
 use crate::contest::Outcome;
@@ -30,7 +30,7 @@ pub struct Record {
     pub seconds: Seconds,
 }
 
-#[derive(Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Seconds {
     pub load: f64,
     pub simulate: f64,
@@ -60,12 +60,17 @@ impl Product {
 
     /// As [`run`](Self::run), with a plugin's library.
     pub fn run_with(&self, model: &str, options: &str, plugin: Option<&Path>) -> Result<Run> {
+        self.run_file(&in_repository(&format!("benches/models/{model}.ron")), options, plugin)
+    }
+
+    /// As [`run_with`](Self::run_with), for a model anywhere.
+    pub fn run_file(&self, model: &Path, options: &str, plugin: Option<&Path>) -> Result<Run> {
         let folder = tempfile::tempdir()?;
         let out = folder.path().join("out");
         let finished = process::finish(
             Command::new(&self.binary)
                 .arg("run")
-                .arg(in_repository(&format!("benches/models/{model}.ron")))
+                .arg(model)
                 .args(["--quiet", "--seed", "1", "--out"])
                 .arg(&out)
                 .args(options.split_whitespace())
@@ -85,8 +90,13 @@ impl Run {
         Ok(Outcome {
             seconds: self.record.seconds.simulate,
             events: self.record.events,
-            answers: means_at(&self.folder.path().join("out/total.csv"), time)?,
+            answers: self.means("total", time)?,
         })
+    }
+
+    /// The values of a monitor at `time`, averaged over replicates.
+    pub fn means(&self, monitor: &str, time: f64) -> Result<Vec<f64>> {
+        means_at(&self.folder.path().join(format!("out/{monitor}.csv")), time)
     }
 }
 

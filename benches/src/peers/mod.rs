@@ -9,6 +9,7 @@ mod ixa_entities;
 mod life_cycle;
 mod no_queue;
 mod raster_steps;
+pub mod xdevs;
 
 use std::path::Path;
 use std::process::Command;

@@ -3,6 +3,7 @@
 mod analyses;
 mod cells;
 mod checkpoints;
+mod devs;
 mod islands;
 mod memory;
 mod networks;
@@ -44,6 +45,8 @@ const SECTIONS: &[Section] = &[
     ("space-landscape", space::landscape),
     ("plugins", plugins::calls),
     ("signals", signals::chain),
+    ("devs-stones", devs::stones),
+    ("devs-delays", devs::delays),
     ("checkpoints", checkpoints::costs),
     ("reload", steering::reload),
     ("memory", memory::peaks),

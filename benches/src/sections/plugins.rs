@@ -17,28 +17,30 @@ use crate::{in_repository, process};
 const CALLS: f64 = 3e7;
 const FIRINGS: f64 = 2e6;
 
-/// Builds `benches/plugins/counter.*` in a scaffold, and gives the Rust and the C library.
-fn build(bench: &Bench, within: &Path) -> Result<[PathBuf; 2]> {
-    let made = |language: &str, ours: &str, source: &str, tool: &mut Command| {
-        let folder = within.join(language).join("counter");
-        process::finish(
-            bench.product.command().args(["plugin", "new", "--lang", language]).arg(&folder),
-        )?;
-        fs::copy(in_repository("benches/plugins").join(ours), folder.join(source))?;
-        process::finish(tool.current_dir(&folder))?;
-        anyhow::Ok(folder)
+/// Builds a plugin in a scaffold, and gives its library. `files` are each one of `benches/plugins`
+/// and its place in the scaffold.
+pub fn build(bench: &Bench, folder: &Path, language: &str, files: &[[&str; 2]]) -> Result<PathBuf> {
+    process::finish(
+        bench.product.command().args(["plugin", "new", "--lang", language]).arg(folder),
+    )?;
+    for [ours, place] in files {
+        fs::copy(in_repository("benches/plugins").join(ours), folder.join(place))?;
+    }
+    let (tool, arguments, built) = match language {
+        "rust" => ("cargo", &["build", "--release", "--target-dir", "."][..], "release"),
+        _ => ("make", &[][..], ""),
     };
-    let mut cargo = Command::new("cargo");
-    cargo.args(["build", "--release", "--target-dir", "."]);
-    let rust = made("rust", "counter.rs", "src/lib.rs", &mut cargo)?.join("release");
-    let c = made("c", "counter.c", "plugin.c", &mut Command::new("make"))?;
-    Ok([rust, c].map(|folder| folder.join(format!("libcounter{DLL_SUFFIX}"))))
+    process::finish(Command::new(tool).args(arguments).current_dir(folder))?;
+    let name = folder.file_name().unwrap_or_default().display();
+    Ok(folder.join(built).join(format!("lib{name}{DLL_SUFFIX}")))
 }
 
 pub fn calls(bench: &Bench, findings: &mut Findings) -> Result<()> {
     findings.heading("Calls into a plugin");
     let folder = tempfile::tempdir()?;
-    let [rust, c] = build(bench, folder.path())?;
+    let rust =
+        build(bench, &folder.path().join("rust/counter"), "rust", &[["counter.rs", "src/lib.rs"]])?;
+    let c = build(bench, &folder.path().join("c/counter"), "c", &[["counter.c", "plugin.c"]])?;
     let run = |library: &Path, until: f64, options: &str| {
         let options = format!("--format csv --until {until} {options}");
         bench.product.run_with("calls", &options, Some(library))?.outcome(until)
