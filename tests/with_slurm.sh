@@ -9,10 +9,10 @@ if [ $# -eq 0 ]; then
     exit 2
 fi
 host=$(hostname -s)
-# Slurm's daemons listen on the address that the host's name has.
-if [[ $(getent ahostsv4 "$(hostname)") != 127.* ]]; then
-    echo "the name $host must stand for a loopback address; add it to /etc/hosts" >&2
-    exit 1
+# Slurm's daemons listen on the address that the host's name has. If that is not the loopback
+# address, this script and what it starts get a name of their own.
+if [[ $(getent ahostsv4 "$(hostname)") != 127.* && $host != localhost ]]; then
+    exec unshare --uts bash -c 'hostname localhost && exec "$@"' - "$0" "$@"
 fi
 
 folder=$(mktemp -d)
