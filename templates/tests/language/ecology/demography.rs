@@ -136,3 +136,11 @@ fn a_setting_may_take_the_parameter_of_its_own_name() {
     assert_eq!(last(&case(r#""capacity": "capacity""#).set("capacity", "3").run(), "n"), 3.0);
     case("").is_refused(&["would hide the parameter", "pass it on"]);
 }
+
+#[test]
+fn density_dependence_names_a_capacity_that_is_missing_and_a_stage_that_never_ends() {
+    let capacity = r#""capacity": "patch => sqrt(-patch.id)""#;
+    adults(5, [2.0, 0.5], r#""BevertonHolt""#, capacity).fails(&["`capacity` is NaN"]);
+    adults(5, [2.0, 1.0], r#""Ricker""#, r#""capacity": 9"#)
+        .is_refused(&["stage 2 neither die nor leave it"]);
+}

@@ -48,3 +48,10 @@ fn a_release_adds_its_number_in_its_stage() {
     assert_eq!(release(2).run().rows("out"), "0 0 0 0, 1 12 0 12");
     release(3).is_refused(&["`release_stage` is 3, which is not one of the stages"]);
 }
+
+#[test]
+fn a_threshold_that_is_missing_does_not_spare_the_patch_in_silence() {
+    let species = r#"initial: 5, modules: ["Harvest"],
+        set: { "harvest_probability": 0.3, "harvest_threshold": "patch => sqrt(-patch.id)" }"#;
+    world("initial: 1", species, "", 1).fails(&["`harvest_threshold` is NaN"]);
+}
