@@ -42,7 +42,7 @@ pub struct Run {
     /// The seed that fixes every table [default: the model's, or a new one]
     #[arg(long, value_name = "N", value_parser = numbers::seed, help_heading = RUNNING)]
     #[arg(allow_negative_numbers = true)]
-    seed: Option<u64>,
+    pub(super) seed: Option<u64>,
 
     /// How many replicates run at once [default: one for each core]
     #[arg(long, value_name = "N", value_parser = numbers::threads, help_heading = RUNNING)]

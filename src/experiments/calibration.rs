@@ -23,6 +23,7 @@ const FEW: f64 = 50.0;
 
 pub struct Calibration<'e> {
     design: &'e Design,
+    model: &'e Model,
     proposals: &'e RwLock<Vec<Arc<Proposal>>>,
     seed: u64,
     comparisons: Vec<Comparison>,
@@ -65,6 +66,7 @@ impl<'e> Calibration<'e> {
         ];
         Some(Self {
             design,
+            model: &experiment.variants.plain.model,
             proposals,
             seed: experiment.seed,
             comparisons,
@@ -196,6 +198,7 @@ impl<'e> Calibration<'e> {
         if size < FEW {
             verdict.warnings.push(format!("the posterior rests on about {size:.0} scenarios; give more --points, or --keep more"));
         }
+        verdict.warnings.extend(self.comparisons.iter().filter_map(|it| it.unmet(self.model)));
         if self.incomparable > 0 {
             verdict.warnings.push(format!(
                 "{} could not be accepted, for lack of a value for some observation",
@@ -247,10 +250,7 @@ fn fit_schema(comparisons: &[Comparison], model: &Model) -> Schema {
         let Schema { name, columns } = &model.schemas()[observed.monitor];
         for cell in &observed.cells {
             values.push(format!("{name}.{}", columns[cell.column].name));
-            let labels = observed.axes.iter().zip(&observed.places[cell.place]);
-            let labels: Vec<_> =
-                labels.map(|(&axis, label)| format!("{}={label}", columns[axis].name)).collect();
-            places.push(labels.join(", "));
+            places.push(observed.place(cell, model));
         }
     }
     let keys = [text("value", values), number("time"), text("place", places)];

@@ -79,6 +79,14 @@ impl Design {
         if method == Method::Grid {
             factors.iter_mut().try_for_each(|factor| factor.space_evenly(points))?;
         }
+        if method == Method::Morris {
+            // A step must go up, however the list was written.
+            for factor in &mut factors {
+                if let Values::Numbers(numbers) = &mut factor.values {
+                    numbers.sort_by(f64::total_cmp);
+                }
+            }
+        }
         let (sampled, listed): (Vec<_>, Vec<_>) =
             (0..factors.len()).partition(|&it| !is_crossed || factors[it].levels().is_none());
         if 2 * sampled.len() > MOST_DIMENSIONS || points > MOST_POINTS {

@@ -8,6 +8,7 @@ use super::measures::is_same_time;
 use super::observed::{Cell, Observed};
 use crate::analyses::{Samples, Step, Tidy};
 use crate::replicates::Rows;
+use crate::terminal::counted;
 
 /// Follows one observed table's monitor through the scenarios.
 pub struct Comparison {
@@ -15,6 +16,8 @@ pub struct Comparison {
     /// By cell: the root mean square of the observations in its column, or 1 if they are all 0.
     scales: Vec<f64>,
     places: BTreeMap<Vec<String>, usize>,
+    /// By place: whether any scenario has had a row for it.
+    are_met: Vec<bool>,
     samples: Samples,
     /// By cell: the current replicate's value, and the sum and number of those before it.
     current: Vec<f64>,
@@ -37,6 +40,7 @@ impl Comparison {
         Self {
             scales: observed.cells.iter().map(scale).collect(),
             places: observed.places.iter().cloned().zip(0..).collect(),
+            are_met: vec![false; observed.places.len()],
             samples: Samples::new(Cadence::End, None),
             current: vec![f64::NAN; observed.cells.len()],
             sums: vec![(0.0, 0); observed.cells.len()],
@@ -52,13 +56,15 @@ impl Comparison {
 
     /// Takes the next rows of one replicate.
     pub fn observe(&mut self, rows: &Rows, model: &Model) {
-        let Self { observed, places, current, sums, is_matched, .. } = self;
+        let Self { observed, places, are_met, current, sums, is_matched, .. } = self;
         let table = Tidy {
             schema: &model.schemas()[observed.monitor],
             cells: &rows.monitors[observed.monitor],
         };
         self.samples.walk(table, &rows.ended, &mut |step| match step {
-            Step::Sample { time, table, .. } => take_sample(observed, places, time, table, current),
+            Step::Sample { time, table, .. } => {
+                take_sample(observed, places, time, table, current, are_met)
+            }
             Step::End { .. } => {
                 for ((cell, value), (sum, count)) in
                     observed.cells.iter().zip(&mut *current).zip(&mut *sums)
@@ -70,6 +76,18 @@ impl Comparison {
                 }
             }
         });
+    }
+
+    /// The warning, if observations were made at places that the model never had.
+    pub fn unmet(&self, model: &Model) -> Option<String> {
+        let Observed { monitor, axes, cells, .. } = &self.observed;
+        let mut unmet = cells.iter().filter(|it| !axes.is_empty() && !self.are_met[it.place]);
+        let first = self.observed.place(unmet.next()?, model);
+        Some(format!(
+            "in no scenario did `{}` have a row for {}, the first at {first}; such are compared with 0",
+            model.schemas()[*monitor].name,
+            counted(1 + unmet.count() as u64, "observation"),
+        ))
     }
 
     /// Ends the scenario: adds its value for each cell to `simulated`, and gives the sum of the
@@ -95,6 +113,7 @@ fn take_sample(
     time: f64,
     table: Tidy<'_>,
     current: &mut [f64],
+    are_met: &mut [bool],
 ) {
     let is_now = |bits: &u64| is_same_time(f64::from_bits(*bits), time);
     let when = observed.times.partition_point(|bits| f64::from_bits(*bits) < time && !is_now(bits));
@@ -108,6 +127,7 @@ fn take_sample(
         let labels: Vec<_> =
             observed.axes.iter().map(|&axis| table.label(axis, row[axis])).collect();
         let Some(&place) = places.get(&labels) else { continue };
+        are_met[place] = true;
         let cells = from(when, place)..from(when, place + 1);
         for (value, cell) in current[cells.clone()].iter_mut().zip(&observed.cells[cells]) {
             *value += table.number(row, cell.column);

@@ -83,6 +83,12 @@ impl Factor {
                 let values = Range::parse(low, rest).map_err(|cause| wrong(&cause))?;
                 Ok(Self { name: name.into(), target, values })
             }
+            None if is_number
+                && text.contains(':')
+                && text.split(':').all(|it| number(it).is_some()) =>
+            {
+                Err(wrong("write a range with two dots, as 1..3, and its steps as 1..3:by=1"))
+            }
             None => Ok(Self::listed(name, target, items)),
         }
     }

@@ -71,6 +71,19 @@ impl Experiment {
         Ok(Self { request, design, variants, replicates, seed })
     }
 
+    /// Refuses to vary the model's `replicates` or `seed`, unless an option replaces it.
+    pub fn check_run(&self, are_given: [bool; 2]) -> Result<(), Failure> {
+        let mut all =
+            ["replicates", "seed"].into_iter().zip(self.variants.varies_run).zip(are_given);
+        all.try_for_each(|((name, varies), is_given)| match varies && !is_given {
+            true => Err(Failure::Usage(format!(
+                "the model's `{name}` reads a value that is varied, but it must be the same in all \
+                 scenarios; give --{name}"
+            ))),
+            false => Ok(()),
+        })
+    }
+
     pub fn scenarios(&self) -> u64 {
         self.design.scenarios
     }

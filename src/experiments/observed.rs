@@ -131,6 +131,15 @@ impl Observed {
             places: places.into_iter().collect(),
         })
     }
+
+    /// Where a cell was observed, as `pond=Mill, stage=adult`.
+    pub fn place(&self, cell: &Cell, model: &Model) -> String {
+        let columns = &model.schemas()[self.monitor].columns;
+        let labels = self.axes.iter().zip(&self.places[cell.place]);
+        let labels: Vec<_> =
+            labels.map(|(&axis, label)| format!("{}={label}", columns[axis].name)).collect();
+        labels.join(", ")
+    }
 }
 
 fn is_named(heading: &str, column: &Column) -> bool {

@@ -111,7 +111,8 @@ impl Listed {
                 continue;
             }
             let column = sheet.column(heading)?;
-            let cells = (0..sheet.rows()).map(|row| cell(&sheet, row, column, target.as_ref()));
+            let cells =
+                (0..sheet.rows()).map(|row| cell(&sheet, (row, column), target.as_ref(), model));
             match target {
                 Some(_) => columns.push((name.clone(), cells.collect())),
                 None if lower == LABELS[0] => labels = Some(cells.collect()),
@@ -133,15 +134,23 @@ impl Listed {
 }
 
 /// As it would be written after `--set NAME=`; empty if it is missing.
-fn cell(sheet: &Sheet, row: usize, column: usize, target: Option<&Target>) -> String {
+fn cell(
+    sheet: &Sheet,
+    (row, column): (usize, usize),
+    target: Option<&Target>,
+    model: &Model,
+) -> String {
     let written = sheet.label(row, column).unwrap_or_default();
     match (target, sheet.number(row, column)) {
         (Some(Target::Module(_) | Target::Profile(_)), _) if written == "NA" => String::new(),
         (Some(Target::Setting(_)), Some(number)) if number.is_nan() => String::new(),
-        (Some(Target::Setting(_)), _)
-            if matches!(&*written, "TRUE" | "FALSE" | "True" | "False") =>
+        // A parameter may be called `T` or `F`.
+        _ if model.holding(&written).is_some() => written,
+        // A derived attribute counts as a number, whatever it is.
+        (Some(Target::Setting(Holding::Number | Holding::Boolean)), Some(number))
+            if written.starts_with(['T', 'F', 't', 'f']) =>
         {
-            written.to_lowercase()
+            (number != 0.0).to_string()
         }
         (Some(Target::Setting(Holding::Number)), Some(number)) => code(number),
         _ => written,

@@ -51,6 +51,8 @@ pub struct Variants {
     pub is_single: bool,
     /// The parameters that are the same in the variants tried.
     pub fixed: Vec<(String, Constant)>,
+    /// Whether one of those has other `replicates` than the model as it is, and another `seed`.
+    pub varies_run: [bool; 2],
     bytes_each: usize,
     /// By the text of each factor that is not open. The least recently used is first.
     kept: Mutex<IndexMap<Vec<Option<String>>, Slot>>,
@@ -105,6 +107,7 @@ impl Variants {
             schemas: plain.schemas(),
             factors: factors.to_vec(),
             kept: Mutex::default(),
+            varies_run: [false; 2],
             path,
             options,
             engine,
@@ -120,7 +123,7 @@ impl Variants {
     /// A module may make a count a fraction, and `keep` may leave only ids that are integers.
     fn widen(&mut self) {
         let first: Vec<_> = self.factors.iter().map(|factor| factor.at(0.0)).collect();
-        let mut found = Vec::new();
+        let (mut found, mut varies_run) = (Vec::new(), [false; 2]);
         for (place, factor) in self.closed() {
             let choices = match &factor.values {
                 Values::Texts(texts) => {
@@ -133,11 +136,14 @@ impl Variants {
             for choice in choices {
                 let mut choices = first.clone();
                 choices[place] = choice;
-                found.extend(
-                    self.find(&choices).map(|it| (it.schemas(), it.model.parameters().to_vec())),
-                );
+                let Ok(variant) = self.find(&choices) else { continue };
+                let (model, plain) = (&variant.model, &self.plain.model);
+                varies_run[0] |= model.replicates() != plain.replicates();
+                varies_run[1] |= model.seed() != plain.seed();
+                found.push((variant.schemas(), model.parameters().to_vec()));
             }
         }
+        self.varies_run = varies_run;
         for (schemas, parameters) in &found {
             self.fixed.retain(|it| parameters.contains(it));
             let columns = self.schemas.iter_mut().zip(schemas);

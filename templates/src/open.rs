@@ -3,7 +3,7 @@
 
 use crate::assemble::Keeping;
 use crate::text::{Faults, Report};
-use crate::tree::{Deferred, Expr, Part, ROOT};
+use crate::tree::{Deferred, Expr, Part, ROOT, Type};
 use crate::{Constant, Model, Program, Replicate, Settings, Snapshot};
 
 /// A number to leave open. The model does not load if it needs that number before the run.
@@ -19,6 +19,7 @@ pub struct Open {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Holding {
     Number,
+    Boolean,
     Other,
 }
 
@@ -72,9 +73,12 @@ impl Model {
 
     /// `None` unless it is a parameter, an attribute in `state`, or a `Template.attribute`.
     pub fn holding(&self, name: &str) -> Option<Holding> {
-        let holding = |is_number| if is_number { Holding::Number } else { Holding::Other };
         if let Some((_, value)) = self.parameters().iter().find(|it| it.0 == name) {
-            return Some(holding(matches!(value, Constant::Number(_))));
+            return Some(match value {
+                Constant::Number(_) => Holding::Number,
+                Constant::Boolean(_) => Holding::Boolean,
+                _ => Holding::Other,
+            });
         }
         let (owner, attribute) = name.rsplit_once('.').unwrap_or(("Model", name));
         let mut templates = self.assembly.entities.iter().chain(&self.assembly.events);
@@ -84,7 +88,11 @@ impl Model {
         }
         let title = name.strip_prefix("Model.").unwrap_or(name);
         let field = self.loaded.plan.model.fields.iter().find(|it| it.name == title)?;
-        Some(holding(field.initial.ty == crate::tree::Type::Number))
+        Some(match field.initial.ty {
+            Type::Number => Holding::Number,
+            Type::Boolean => Holding::Boolean,
+            _ => Holding::Other,
+        })
     }
 }
 

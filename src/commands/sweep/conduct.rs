@@ -38,9 +38,11 @@ impl Run {
                     .into(),
             ));
         }
-        let replicates = self.replicates.or(request.repeats()).or(model.replicates()).unwrap_or(1);
+        let given = self.replicates.or(request.repeats());
+        let replicates = given.or(model.replicates()).unwrap_or(1);
         let subject = Subject { model, options, engine: self.engine() };
         let experiment = Experiment::new(subject, request, replicates, self.seed(model)?)?;
+        experiment.check_run([given.is_some(), self.seed.is_some()])?;
         let plan = self.plan_of(model, replicates, experiment.seed, experiment.scope())?;
         let books = Books::new(&experiment, plan.scope.shard.is_none())?;
         let (schemas, schedule) = (books.schemas(), self.checkpoints.schedule(model)?);

@@ -125,3 +125,13 @@ fn an_observation_that_the_model_cannot_give_is_refused_at_its_place() {
         scratch.exits(2, command).complains(&[words]);
     }
 }
+
+#[test]
+fn observations_at_a_place_that_the_model_never_has_get_a_warning() {
+    let scratch = Scratch::with_model(FLOCK);
+    scratch.write("seen.csv", "island,time,n\n1,2,4\n9,2,3\n9,4,5\n");
+    let options = "--vary death=0.1..2 --calibrate rejection --observed census=seen.csv --points 5";
+    scratch
+        .exits(0, &format!("sweep model.ron --no-report {options}"))
+        .complains(&["a row for 2 observations, the first at island=9"]);
+}

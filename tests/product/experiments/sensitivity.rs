@@ -66,8 +66,7 @@ fn morris_finds_each_slope_times_its_range() {
         r#"Model(parameters: { "a": 0, "b": 0, "c": 0, "idle": 0 },
            monitors: { "out": Sample(values: { "y": "3 * a - b + c^2" }) })"#,
     );
-    let options =
-        "--vary a=0..2 --vary b=1,5 --vary c=-1..1 --vary idle=0..1 --sensitivity morris --seed 1";
+    let options = "--vary a=0..2 --vary b=5,1,3 --vary c=-1..1 --vary idle=0..1 --sensitivity morris --seed 1";
     let found = scratch.sweep("out", options).table("sensitivity.morris");
     let is_near = |name, expected: &[f64]| {
         found.numbers(name).iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-6)

@@ -241,6 +241,7 @@ fn a_mistake_in_a_sweep_is_refused_before_anything_runs() {
         ("--vary death=0..1:log", "above 0"),
         ("--vary death=0,5..1,5", "decimal points"),
         ("--vary death=0...5", "two dots"),
+        ("--vary death=1:3", "as 1..3"),
         ("--vary death=1,,2", "missing"),
         ("--vary site=1..2", "only a number"),
         ("--vary death=1,2 --vary death=3", "twice"),
@@ -282,4 +283,30 @@ fn the_report_of_a_sweep_can_be_made_again_from_its_tables() {
         scratch.exits(0, "report out");
         assert!(page == scratch.read("out/report.html"), "{options}");
     }
+}
+
+#[test]
+fn the_replicates_and_the_seed_cannot_be_varied_unnoticed() {
+    let scratch = Scratch::with_model(
+        r#"Model(parameters: { "n": 2, "s": 1 }, monitors: { "out": Sample(values: { "sum": "n + s" }) },
+           run: (replicates: "n", seed: "s"))"#,
+    );
+    for (vary, option) in [("n=2,3", "replicates"), ("s=5", "seed")] {
+        let command = format!("sweep model.ron --no-report --vary {vary}");
+        scratch.exits(2, &command).complains(&[&format!("give --{option}")]);
+        scratch.exits(0, &format!("{command} --{option} 1"));
+    }
+}
+
+#[test]
+fn a_scenario_reads_true_and_false_as_any_table_does_but_not_in_text_or_code() {
+    let scratch = Scratch::with_model(
+        r#"Model(parameters: { "wet": true, "site": "'a'", "T": 7, "span": 1 },
+           monitors: { "out": Sample(values: { "wet": "wet", "site": "site", "span": "span" }) })"#,
+    );
+    scratch.write("plans.csv", "wet,site,span\nF,True,T\nTRUE,F,2\n");
+    let out = scratch.sweep("out", "--scenarios plans.csv --no-report").table("out");
+    assert_eq!(out.texts("wet"), ["false", "true"]);
+    assert_eq!(out.texts("site"), ["True", "F"]);
+    assert_eq!(out.numbers("span"), [7.0, 2.0]);
 }
