@@ -1,10 +1,10 @@
 //! The entries by which an atomic sends and receives.
 
-use std::ptr;
+use std::{ptr, slice};
 
 use intersite_sdk::abi;
 
-use super::{Failure, Frame, HOST, Scope, arguments, blame, serve};
+use super::{Failure, Frame, HOST, Scope, blame, serve};
 use crate::{Atomic, Component, Port};
 
 impl<'a> Frame<'a> {
@@ -62,9 +62,12 @@ unsafe extern "C" fn send<C: Component>(
             return Err(blame("only an atomic can send"));
         };
         check_port(&atomic.outputs, "output", output, width)?;
+        if first.is_null() {
+            return Err(blame("it sent NULL for a message"));
+        }
         // SAFETY: this entry is in the frames of a `C` alone, and the plugin passes `width` values.
         let (host, values) = unsafe {
-            (&mut *ptr::from_mut(*host).cast::<C>(), arguments(first, width, width, "send")?)
+            (&mut *ptr::from_mut(*host).cast::<C>(), slice::from_raw_parts(first, width))
         };
         Ok(host.send(output, values)?)
     };
