@@ -105,7 +105,10 @@ pub fn stones(bench: &Bench, findings: &mut Findings) -> Result<()> {
         let model = format!("{family:?} {size} × {size}");
         rows.push(row(format!("{model}, xdevs"), stones, theirs, Default::default()));
         for (at, run) in runs.iter().flatten().enumerate() {
-            let (name, making) = (format!("{model}, {}", LANGUAGES[at]), idle[at].simulate);
+            let name = format!("{model}, {}", LANGUAGES[at]);
+            // On a busy machine the difference can be all noise, and then nothing is taken off.
+            let making =
+                Some(idle[at].simulate).filter(|&it| it < 0.9 * ours[at].simulate).unwrap_or(0.0);
             let best =
                 Seconds { load: ours[at].load + making, simulate: ours[at].simulate - making };
             let [speed, whole] = [best, ours[at]].map(|it| theirs.simulate / it.simulate);
