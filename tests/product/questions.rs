@@ -40,13 +40,16 @@ fn keeping_fish_out_helps_the_newts_more_than_tunnels_and_takes_about_30_lines_t
     assert!(text.lines().count() <= 30);
 }
 
-/// The forest sends out 0.3 × 200 birds a year, and the sink loses 12% of its own, so it tends to
-/// 60 / 0.12. Tolerances: 5%, and 0.01 for the yearly factor.
+/// The forest sends out about 0.3 × 200 birds a year, and the sink loses 12% of its own, so it tends to
+/// about 60 / 0.12. Tolerances: 5%, and 0.01 for the yearly factor.
 #[test]
 fn the_sink_holds_most_birds_and_dwindles_at_its_own_rate_without_the_source() {
     let recipe = Recipe::new("source_sink");
     let both = 2.0 * between(&recipe.run(20, ""), "birds", "n", [40.0, 60.0]);
-    assert!((both / (200.0 + 500.0) - 1.0).abs() < 0.05, "{both}");
+    // Those who stay are binomial around 200, and the ceiling takes the upper half of their spread.
+    let forest = 200.0 - (200.0 * (1.0 - 1.0 / 1.3) / std::f64::consts::TAU).sqrt();
+    let plantation = (1.3 * forest - 200.0) / (1.0 - 0.88);
+    assert!((both / (forest + plantation) - 1.0).abs() < 0.05, "{both}");
     let felled = recipe.run(30, "--set felling=30 --until 41");
     let [before, after] = [31.0, 41.0].map(|time| between(&felled, "birds", "n", [time; 2]));
     assert!(((after / before).powf(0.1) - 0.88).abs() < 0.01, "{before} {after}");
