@@ -54,7 +54,11 @@ impl<'a> LastRows<'a> {
             Some((_, time)) if time.squares == 0.0 => format!("at time {}", rounded(time.mean)),
             _ => "when last recorded".to_owned(),
         };
+        // Of a continuous signal, only the value means anything alone.
+        let names = Vec::from_iter(self.columns.iter().map(|it| it.name.as_str()));
+        let is_signal = names.ends_with(&["since", "value", "c1", "c2", "c3"]);
         columns()
+            .filter(|(column, _)| !is_signal || column.name == "value")
             .filter(|(column, moments)| column.role == Role::Value && moments.count > 0)
             .filter(|_| self.telling)
             .map(|(column, moments)| {

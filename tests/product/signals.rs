@@ -145,3 +145,12 @@ fn grazers_and_their_grass_are_in_balance() {
     let overgrazed = results.table("overgrazed").numbers("grass");
     assert!(!overgrazed.is_empty() && overgrazed.iter().all(|it| (it - 100.0 / 3.0).abs() < 1e-12));
 }
+
+#[test]
+fn the_summary_and_the_library_put_first_what_a_user_looks_for() {
+    let scratch = example("bouncing_ball");
+    let summary = scratch.exits(0, "run model.ron --no-report").stdout;
+    assert!(summary.contains("value at time") && !summary.contains("since at"), "{summary}");
+    let page = scratch.exits(0, "library std/signals Integrator").stdout;
+    assert!(page.find("quantum = ").unwrap() < page.find("integral = ").unwrap(), "{page}");
+}

@@ -7,6 +7,9 @@ use intersite_core::qss::{Pace, Series};
 use crate::ir::{Binary, Unary};
 use crate::tree::Op;
 
+/// Above this, a value's terms may overflow though it has no pole or corner.
+const HUGE: f64 = 1e250;
+
 /// One use of an operation. With one argument, `b` is `a`.
 struct Use<'s> {
     /// What it gives now.
@@ -47,6 +50,18 @@ impl Rule {
         let mut result = (self.body)(&mut Use { value, a, b, switch });
         if !result.terms.0[1..].iter().all(|term| term.is_finite()) {
             result = Series { trust: 0.0, ..Series::constant(value) };
+            if value.abs() > HUGE {
+                // It has overflowed, or its terms have, as in `1 / (1 + exp(1000 - time))`. It holds
+                // while its arguments change little.
+                let share = if value.is_finite() { 1e-5 } else { 1e-2 };
+                result.trust = f64::INFINITY;
+                for it in [a, b].into_iter().filter(|it| !it.is_constant()) {
+                    let [low, high] = [-share, share]
+                        .map(|by| Series::constant(it.value() + by * it.value().abs()));
+                    let delay = low.time_to_pass(it).min(it.time_to_pass(high));
+                    *switch = switch.min(delay.max(Pace::moment(now)));
+                }
+            }
         }
         (result.terms.0[0], result.trust) = (value, result.trust.max(Pace::moment(now)));
         result

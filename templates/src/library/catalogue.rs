@@ -221,11 +221,19 @@ fn value(page: &mut String, name: &str, value: &Value) {
 }
 
 fn attributes(page: &mut String, body: &Body) {
-    for (keeping, title) in [
+    let mut parts = [
         (Keeping::Derived, "Settings and derived attributes"),
         (Keeping::Generic, "Generic attributes"),
         (Keeping::Specific, "Specific attributes"),
-    ] {
+    ];
+    if body.is_atomic {
+        // A block's settings are generic, but for a formula.
+        parts[..2].copy_from_slice(&[
+            (Keeping::Generic, "Settings"),
+            (Keeping::Derived, "Formulas and derived attributes"),
+        ]);
+    }
+    for (keeping, title) in parts {
         let mut all =
             body.attributes.values().filter(|piece| piece.it.keeping == keeping).peekable();
         if all.peek().is_some() {

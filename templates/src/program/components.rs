@@ -21,6 +21,37 @@ impl Steered {
 }
 
 impl Runtime<'_> {
+    /// A cell that is about to apply its rule waits with its own value as the next one, which would
+    /// undo a value that outside code gives it. So it is put to rest, and its `edited` wakes it again.
+    pub(super) fn before_intervention(&mut self, code: &Expr) {
+        let (model, now) = (self.model, self.kernel.now());
+        for space in model.devs.iter().flat_map(|it| it.spaces.iter().flatten()) {
+            if !code.has(|op| op == Op::SetField(space.value)) {
+                continue;
+            }
+            let fields = || model.templates[space.template].fields.iter().copied();
+            let [Some(next_time), later] = [".next_time", ".later_times"]
+                .map(|name| fields().find(|&it| model.fields[it].name.ends_with(name)))
+            else {
+                continue;
+            };
+            let words = &self.lowered.storage.fields;
+            for row in 0..self.kernel.entities.of(space.template).rows() {
+                let cells = self.kernel.entities.of(space.template);
+                let word = |field: usize| cells.records().get(row, words[field]);
+                let datum = |field: usize| self.datum(&model.fields[field].initial.ty, word(field));
+                if cells.is_alive(row)
+                    && f64::from_bits(word(next_time)) == now
+                    && word(space.next_value) == word(space.value)
+                    && (space.is_inertial || later.map(datum) == Some(Datum::List(Vec::new())))
+                {
+                    let records = self.kernel.entities.records_mut(space.template);
+                    records.set_number(row, words[next_time], f64::INFINITY);
+                }
+            }
+        }
+    }
+
     /// Tells the atomics if outside code has given a value to any attribute of the model's or theirs.
     pub(super) fn after_intervention(&mut self, code: &Expr) -> Result<(), Fault> {
         let Some(devs) = &self.model.devs else { return Ok(()) };

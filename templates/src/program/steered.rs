@@ -159,6 +159,7 @@ impl Steered {
     /// Runs any guest that fits. After a fault, the replicate cannot go on.
     pub fn obey(&mut self, guest: &Guest) -> Result<Datum, Report> {
         self.replicate.runtime.kernel.begin_intervention();
+        self.replicate.runtime.before_intervention(guest.code());
         let (value, _) = self.host(guest)?;
         let runtime = &mut self.replicate.runtime;
         let settled = runtime.after_intervention(guest.code()).and_then(|()| Run::settle(runtime));

@@ -25,7 +25,7 @@ use crate::text::number;
 use crate::tree::Checked;
 use crate::{Program, Settings};
 pub use datum::{Datum, Who};
-pub use devs::{Bags, Letter, Passage};
+pub use devs::{Bags, Feeds, Letter, Passage};
 pub use lists::position;
 pub use outside::{Answerer, Asked};
 pub use trace::{Record, TraceFilter};

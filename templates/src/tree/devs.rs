@@ -82,6 +82,14 @@ pub struct Message {
     pub fields: Vec<(String, Type)>,
 }
 
+impl Message {
+    /// Whether it is a piece of a continuous signal, as `std/signals` has them.
+    pub fn is_segment(&self) -> bool {
+        let fields = self.fields.iter().map(|it| it.0.as_str());
+        self.name == "Segment" && fields.eq(["since", "value", "c1", "c2", "c3"])
+    }
+}
+
 /// An atomic or a coupled template.
 #[derive(Clone, Default)]
 pub struct Kind {

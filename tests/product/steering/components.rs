@@ -135,3 +135,20 @@ fn messages_and_a_restored_component_are_logged_and_replay_alike() {
     again.export(scratch.path("again")).unwrap();
     assert_same_tables(&scratch, ["first", "again"]);
 }
+
+#[test]
+fn cells_keep_the_values_that_they_are_given_one_by_one() {
+    for (delay, time) in [("transport_delay", 0.0), ("inertial_delay", 2.0)] {
+        let mut life = super::begin(&format!(
+            r#"Model(devs: (root: "Life"), atomics: {{ "Life": (size: [5, 5], value: false, {delay}: 1,
+                rule: "let n = count(neighbours, it => it); n == 3 || value && n == 2") }})"#
+        ));
+        if time > 0.0 {
+            life.run_to(time).unwrap();
+        }
+        (12..=14).for_each(|id| life.set(&format!("find(Life, {id}).value"), true).unwrap());
+        life.run_to(time + 1.0).unwrap();
+        let alive = life.evaluate("map(filter(Life, c => c.value), c => c.id)").unwrap();
+        assert_eq!(alive.to_string(), "[8, 13, 18]", "a blinker turns");
+    }
+}

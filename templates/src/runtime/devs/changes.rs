@@ -4,7 +4,7 @@
 use intersite_core::Handle;
 use intersite_core::devs::{Component, Link, NONE, Nature, Node, Port};
 
-use super::DevsState;
+use super::{DevsState, Feeds};
 use crate::runtime::Runtime;
 use crate::tree::Checked;
 
@@ -13,6 +13,8 @@ pub(super) struct Changes {
     any: bool,
     added: Vec<Node>,
     doomed: Vec<Node>,
+    /// As they were before the first change that could cut or join one.
+    feeds: Option<Feeds>,
 }
 
 impl DevsState<'_> {
@@ -111,6 +113,7 @@ impl Runtime<'_> {
             ));
         }
         state.changes.doomed.push(node);
+        self.note_feeds();
         self.restructured()
     }
 
@@ -119,6 +122,7 @@ impl Runtime<'_> {
         ends: [(Node, &str); 2],
         is_added: bool,
     ) -> Result<(), String> {
+        self.note_feeds();
         let (model, state) = (self.model, self.devs());
         let ([from, to], structure) = (state.ends(ends, model)?, &mut state.network.structure);
         if structure.links() > intersite_core::devs::MAX_ROUTES {
@@ -133,6 +137,12 @@ impl Runtime<'_> {
             return Err(format!("{from} is not coupled to {to}"));
         }
         self.restructured()
+    }
+
+    fn note_feeds(&mut self) {
+        if self.devs().changes.feeds.is_none() {
+            self.devs().changes.feeds = Some(self.feeds());
+        }
     }
 
     fn restructured(&mut self) -> Result<(), String> {
@@ -178,11 +188,13 @@ impl Runtime<'_> {
             .network
             .rewire()
             .map_err(|tangle| state.devs.explain(&state.network.structure, &tangle))?;
-        for node in changes.added {
+        for &node in &changes.added {
             if self.devs().network.structure.is_present(node) {
                 self.start_component(node)?;
             }
         }
-        Ok(())
+        let Some(feeds) = changes.feeds else { return Ok(()) };
+        self.renew_feeds(&feeds, |node| changes.added.contains(&node))
+            .map_err(|_| std::mem::take(&mut self.complaint))
     }
 }

@@ -2,6 +2,7 @@
 
 mod actor;
 mod changes;
+mod feeds;
 pub mod natives;
 mod post;
 mod trace;
@@ -19,6 +20,7 @@ use super::Runtime;
 use crate::Program;
 use crate::engine::Entry;
 use crate::tree::{Devs, ROOT, Start};
+pub use feeds::Feeds;
 pub use post::Letter;
 pub use trace::{Bags, Passage};
 

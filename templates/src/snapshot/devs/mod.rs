@@ -66,6 +66,7 @@ pub(super) fn save(runtime: &Runtime) -> Option<Parcel> {
         flatten(runtime, &devs.kind(structure, node).ports[offset as usize].1, value, &mut words);
         waiting.extend([node.into(), offset.into(), words.len() as u64].into_iter().chain(words));
     }
+    let feeds = runtime.feeds().into_iter().flat_map(<[Port; 2]>::from);
     let ports = devs.kinds.iter().map(|kind| (kind_name(kind), port_names(model, kind)));
     let signatures = runtime.program.loaded.signatures();
     let (instant, steps, late) = network.instant;
@@ -88,6 +89,7 @@ pub(super) fn save(runtime: &Runtime) -> Option<Parcel> {
         .with("last", column(&|node| network.clock(node).last.to_bits()))
         .with("next", column(&|node| network.clock(node).next.to_bits()))
         .with("waiting", waiting)
+        .with("feeds", Vec::from_iter(feeds.flat_map(|port| place(structure, port))))
         .with("step", state.scheduled)
         .with("instant", vec![instant.to_bits(), steps, late]);
     if state.is_restructured {

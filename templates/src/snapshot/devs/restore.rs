@@ -5,6 +5,7 @@ use intersite_core::{Damaged, Parcel, Row};
 
 use super::origins::{Origin, Roster};
 use super::{couplings, kind_name, spaces};
+use crate::runtime::Feeds;
 use crate::snapshot::Refusal;
 use crate::snapshot::columns::Reader;
 use crate::snapshot::restore::Restorer;
@@ -17,6 +18,8 @@ pub struct Revived {
     origins: Vec<Option<Origin>>,
     /// The atomics that the snapshot lacks.
     newcomers: Vec<Node>,
+    /// Those of the snapshot whose receivers are still there.
+    feeds: Option<Feeds>,
 }
 
 impl Restorer<'_, '_> {
@@ -45,6 +48,9 @@ impl Restorer<'_, '_> {
             };
             self.copy_clocks(saved, &roster, &nodes)?;
             self.copy_waiting(saved.words("waiting")?, &roster, &nodes)?;
+            if let Ok(words) = saved.words("feeds") {
+                self.copy_feeds(words, &roster, &nodes)?;
+            }
         }
         self.await_newcomers();
         self.drop_unbound()
@@ -136,6 +142,28 @@ impl Restorer<'_, '_> {
         Ok(())
     }
 
+    fn copy_feeds(
+        &mut self,
+        words: &[u64],
+        roster: &Roster,
+        nodes: &[Node],
+    ) -> Result<(), Refusal> {
+        let (structure, mut feeds) = (&self.runtime.devs().network.structure, Feeds::new());
+        let port = |node: u64, offset: u64| {
+            let offset = roster.offset(node, offset)?.filter(|_| nodes[node as usize] != NONE);
+            Ok::<_, Refusal>(offset.map(|it| structure.port(nodes[node as usize], it)))
+        };
+        let (all, rest) = words.as_chunks::<4>();
+        Damaged::unless(rest.is_empty(), "feeds")?;
+        for &[receiver, input, sender, output] in all {
+            if let Some(input) = port(receiver, input)? {
+                feeds.insert((input, port(sender, output)?.unwrap_or(NONE)));
+            }
+        }
+        self.components.feeds = Some(feeds);
+        Ok(())
+    }
+
     fn await_newcomers(&mut self) {
         let state = self.runtime.devs();
         let (start, network) = (state.start, &state.network);
@@ -202,6 +230,9 @@ impl Restorer<'_, '_> {
             self.runtime.tell_of_edit(|kind, node| {
                 differs[kind] && newcomers.binary_search(&node).is_err()
             })?;
+        }
+        if let Some(feeds) = self.components.feeds.take() {
+            self.runtime.renew_feeds(&feeds, |node| newcomers.binary_search(&node).is_ok())?;
         }
         if let Err(complaint) =
             newcomers.into_iter().try_for_each(|it| self.runtime.start_component(it))

@@ -171,3 +171,15 @@ fn equations_that_cannot_be_followed_end_in_a_fault() {
     let sliding = single(1.0, r#"(value: "if x > 0 { -1 } else { 3 }", quantum: 1e-3)"#, 2.0).run();
     assert!(error(&sliding, "x", |t| (1.0 - t).max(0.0)) < 2e-3);
 }
+
+#[test]
+fn a_derivative_is_followed_where_a_part_of_it_overflows() {
+    // Each is symmetric about time 50, so that its integral is known well before and after that.
+    for (derivative, before, after) in
+        [("1 / (1 + exp(-20 * (time - 50)))", 0.0, 1.0), ("1 / (1 + 1e9^(time - 50))", 1.0, 0.0)]
+    {
+        let outcome = single(0.0, &format!("\"{derivative}\""), 140.0).run();
+        let exact = |t: f64| before * t.min(50.0) + after * (t - 50.0).max(0.0);
+        assert!(error(&outcome, "x", exact) < 1e-3, "{derivative}");
+    }
+}
