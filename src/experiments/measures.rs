@@ -104,7 +104,26 @@ pub fn check_sample_time(model: &Model, monitor: usize, time: f64) -> Result<(),
     }
 }
 
-/// The columns whose values can be added up.
+/// Refuses to add up means and their like. `kept` are the axes that are not added up over.
+pub fn check_addition(
+    model: &Model,
+    monitor: usize,
+    column: usize,
+    kept: &[usize],
+) -> Result<(), String> {
+    let Schema { name, columns } = &model.schemas()[monitor];
+    let is_lost = |&at: &usize| columns[at].role == Role::Axis && !kept.contains(&at);
+    match (0..columns.len()).find(is_lost).filter(|_| model.is_statistic(monitor, column)) {
+        Some(axis) => Err(format!(
+            "`{name}.{}` is a statistic for each `{}`, and these cannot be added up; record it for \
+             the whole in a monitor of its own",
+            columns[column].name, columns[axis].name
+        )),
+        None => Ok(()),
+    }
+}
+
+/// The columns that hold numbers.
 pub fn quantities(model: &Model, monitor: usize) -> impl Iterator<Item = usize> {
     let columns = &model.schemas()[monitor].columns;
     (0..columns.len()).filter(move |&at| {
@@ -258,6 +277,7 @@ impl Source {
                 )
             })?,
         };
+        check_addition(model, monitor, column, &[])?;
         if let Over::At(time) = over {
             check_sample_time(model, monitor, time)?;
         }

@@ -7,7 +7,7 @@ use intersite_monitors::{Column, Kind, Role};
 use intersite_templates::{Cadence, Model};
 use serde::{Deserialize, Serialize};
 
-use super::measures::{check_sample_time, quantities};
+use super::measures::{check_addition, check_sample_time, quantities};
 use super::request::Origin;
 use crate::analyses::given::{Sheet, some_of};
 use crate::failure::Failure;
@@ -79,6 +79,10 @@ impl Observed {
                 schema.name
             )));
         }
+
+        let kept: Vec<_> = axes.iter().map(|pair| pair.0).collect();
+        let added = values.iter().try_for_each(|it| check_addition(model, monitor, it.0, &kept));
+        added.map_err(|why| sheet.fault(&why))?;
 
         let (mut places, mut sums) = (IndexSet::new(), IndexMap::<_, (f64, u64)>::new());
         for row in 0..sheet.rows() {

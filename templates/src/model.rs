@@ -210,6 +210,11 @@ impl Model {
         self.loaded.plan.model.may_stop
     }
 
+    /// Whether a column is a mean or the like for each group, so that its sum means nothing.
+    pub fn is_statistic(&self, monitor: usize, column: usize) -> bool {
+        self.loaded.plan.model.monitors[monitor].statistics.contains(&column)
+    }
+
     /// The template whose entities a column names, if it does.
     pub fn axis_template(&self, monitor: usize, column: usize) -> Option<&str> {
         let model = &self.loaded.plan.model;

@@ -73,6 +73,7 @@ impl Checker<'_> {
                 cells: Vec::new(),
                 axes: Vec::new(),
                 tallied: None,
+                statistics: Vec::new(),
                 sample: None,
                 signal: None,
             };
@@ -257,6 +258,10 @@ impl Checker<'_> {
                     checker.scope.tally.take(),
                 )
             });
+        let is_statistic =
+            |op| matches!(op, Op::Tallied(fold, _) if !matches!(fold, Fold::Count | Fold::Sum));
+        let columns = (monitor.schema.width() - values.len()..).zip(&values);
+        monitor.statistics = columns.filter(|it| it.1.has(is_statistic)).map(|it| it.0).collect();
         let terms = tally?.terms;
         terms.iter().for_each(|term| self.restrict(term, May::Read, WHAT));
         monitor.tallied = Some(terms.len());

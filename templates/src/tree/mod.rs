@@ -178,6 +178,8 @@ pub struct Monitor {
     pub axes: Vec<Growth>,
     /// For a `Tally`: how many aggregates each combination keeps.
     pub tallied: Option<usize>,
+    /// For a `Tally`: the columns that are a mean, a variance or an extreme.
+    pub statistics: Vec<usize>,
     /// Takes one sample. Absent for a `Log` and an `Array`.
     pub sample: Option<Expr>,
     /// For the `Log` of one port: the signal that its first cells hold.

@@ -31,6 +31,7 @@ const FLOCK: &str = r#"Model(
     monitors: {
         "total": Sample(every: "gap", values: { "n": "count(Bird)", "marked": "marked", "where": "site" }),
         "census": Tally(every: 2, of: "Bird", by: { "island": "parent", "kind": "kind" }),
+        "health": Tally(of: "Bird", by: { "island": "parent" }, values: { "frailty": "mean(frailty)" }),
         "deaths": Log(on: "Die", values: { "kind": "kind" }),
         "arrivals": Array(axes: [("island", Extend)], on: { "Arrive": "arrivals[self] += 1" }),
     },

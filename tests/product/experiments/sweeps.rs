@@ -232,6 +232,7 @@ fn each_result_is_what_the_tables_give() {
 fn a_mistake_in_a_sweep_is_refused_before_anything_runs() {
     let scratch = Scratch::with_model(FLOCK);
     scratch.write("odd.csv", "deth\n1\n");
+    scratch.write("mean.csv", "frailty\n1\n");
     for (options, words) in [
         ("", "--vary"),
         ("--vary deth=1,2", "did you mean `death`"),
@@ -250,6 +251,8 @@ fn a_mistake_in_a_sweep_is_refused_before_anything_runs() {
         ("--vary death=1,2 --design lhs", "no range"),
         ("--vary death=1,2 --result total.m", "`total.n`"),
         ("--vary death=1,2 --result total.n@0.5", "no sample at time 0.5"),
+        ("--vary death=1,2 --result health.frailty", "cannot be added up"),
+        ("--vary death=1..2 --calibrate smc --observed mean.csv", "cannot be added up"),
         ("--vary death=1..2 --calibrate smc", "--observed"),
         ("--vary death=1..2 --points 4e9 --replicates 1e9", "limit"),
         ("--vary death=1,2 --trace text", "cannot be traced"),
