@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::{creation_order, devs, key, methods, values};
 use crate::model::Loaded;
-use crate::tree::{Atomic, DevsOp, Domain, Expr, Frame, Ids, Local, Op, ROOT, Type};
+use crate::tree::{Atomic, Devs, DevsOp, Domain, Expr, Frame, Ids, Local, Op, ROOT, Type};
 
 #[derive(Default)]
 pub struct Signatures {
@@ -20,7 +20,7 @@ pub struct Signatures {
     pub methods: u64,
     /// Of the DEVS structure.
     pub wiring: u64,
-    /// By atomic: of its code, if it is to be told of an edit.
+    /// By atomic: of its code, its neighbourhood and the transfer functions, if it is to be told of an edit.
     pub atomics: Vec<u64>,
 }
 
@@ -50,9 +50,16 @@ fn sign(loaded: &Loaded) -> Signatures {
     }
     let periods = definitions.periods.iter();
     let templates = model.templates.iter();
+    let transfers = of(&fields, &|signer| model.devs.iter().for_each(|it| signer.transfers(it)));
     let of_atomic = |it: &Atomic| {
         let all = || it.transitions.iter().chain([&it.output, &it.advance]).chain(&it.edited);
-        it.edited.as_ref().map_or(0, |_| of(&fields, &|to| all().for_each(|code| to.code(code))))
+        let mut spaces = model.devs.iter().flat_map(|devs| devs.spaces.iter().flatten());
+        let lattice = spaces.find(|space| space.template == it.template).map(|it| &it.lattice);
+        let sign = |signer: &mut Signer| {
+            all().for_each(|code| signer.code(code));
+            signer.plain((transfers, lattice.map(|it| (&it.wraps, &it.offsets))));
+        };
+        it.edited.as_ref().map_or(0, |_| of(&fields, &sign))
     };
     Signatures {
         periods: periods
@@ -136,6 +143,11 @@ impl Signer<'_> {
             self.text(key(&self.loaded.plan.model, template));
         }
         self.local(local);
+    }
+
+    fn transfers(&mut self, devs: &Devs) {
+        devs.functions.iter().for_each(|(_, code)| self.code(code));
+        devs.transfers.iter().flat_map(|it| &it.1).for_each(|&captured| self.word(captured));
     }
 
     /// What each component's `set` gives an attribute.

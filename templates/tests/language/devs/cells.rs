@@ -202,3 +202,17 @@ fn a_value_may_be_a_record_which_changes_when_a_field_does() {
     .run();
     assert_eq!(outcome.rows("last"), "3007 7 7 gap NA, 3007 8 8 car 3010");
 }
+
+#[test]
+fn resting_cells_wake_when_their_space_is_wrapped_in_mid_run() {
+    let row = |wrap: bool| {
+        let rule = r#"rule: "value || count(neighbours, a => a) > 0""#;
+        space(
+            &format!(r#"size: 3, wrap: {wrap}, neighbourhood: [[-1]], value: "i == 3", {rule}"#),
+            9.0,
+        )
+    };
+    assert_eq!(values(row(false)), "false false true");
+    let (outcome, _) = row(true).goes_on_from(&row(false).saved_at(0.5, 1)).unwrap();
+    assert_eq!(outcome.table("end").column("value"), ["true"; 3]);
+}

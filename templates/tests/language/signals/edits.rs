@@ -152,3 +152,20 @@ fn an_integrator_refuses_a_new_order_that_it_could_not_have_begun_with() {
     let refusal = case(7).goes_on_from(&case(3).saved_at(1.0, 1)).unwrap_err();
     assert!(refusal.contains("`order` must be 1, 2 or 3"), "{refusal}");
 }
+
+#[test]
+fn a_standing_signal_takes_a_transfer_function_that_has_changed() {
+    for factor in ["k", "own"] {
+        let case = || {
+            model(&format!(
+                r#"import: ["std/signals"], parameters: {{ "k": 2 }}, devs: (root: "Top"), run: (until: 2),
+                coupled: {{ "Top": (generic: {{ "own": "k" }},
+                    components: {{ "one": "Constant", "seen": (template: "Sampler", set: {{ "every": 1 }}) }},
+                    couplings: [(coupling: "one.output -> seen.input", transfer: "flat({factor} * level(value))")]) }},
+                monitors: {{ "seen": Log(port: "seen.output") }}"#
+            ))
+        };
+        let (outcome, _) = case().set("k", "5").goes_on_from(&case().saved_at(1.5, 1)).unwrap();
+        assert_eq!(outcome.rows("seen"), "0 2, 1 2, 2 5");
+    }
+}
