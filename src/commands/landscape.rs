@@ -4,12 +4,14 @@ use std::path::{Path, PathBuf};
 
 use clap::{ArgGroup, Args, ValueHint};
 use intersite_analysis::{Capacity, Network};
-use intersite_monitors::{Column, Kind, Role, Schema, TableWriter};
+use intersite_monitors::{Column, Kind, Role};
 use intersite_templates::table::Header;
+use serde_json::json;
 
 use super::run::FormatName;
 use crate::failure::Failure;
 use crate::landscape::{self, Named, Reading};
+use crate::results::write_loose;
 use crate::terminal::{self, Align, columns, counted, rounded};
 
 const READING: &str = "Reading the file";
@@ -189,31 +191,13 @@ impl Landscape {
             rows.flat_map(|((&id, area), share)| [id, area.to_bits(), share.to_bits()]).collect(),
         );
         let folder = paths[0].parent().unwrap_or(Path::new(""));
-        std::fs::create_dir_all(folder).map_err(|cause| {
-            Failure::Usage(format!("cannot put results in {}: {cause}", folder.display()))
-        })?;
-        // None takes its name until both are filled.
-        let mut writers = Vec::new();
-        for (((columns, cells), name), path) in [whole, shares].into_iter().zip(TABLES).zip(&paths)
-        {
-            let mut writer = TableWriter::create(
-                path,
-                &Schema { name: name.into(), columns },
-                self.format.format(),
-            )?;
-            writer.append(&cells)?;
-            writers.push(writer);
-        }
-        let provenance = serde_json::json!({
-            "format": 1,
-            "program": "intersite",
-            "version": env!("CARGO_PKG_VERSION"),
-            "file": self.file.display().to_string(),
-            "reach": reach,
-            "area_unit": self.area_unit,
-        });
-        let metadata = [("intersite".into(), provenance.to_string())];
-        writers.into_iter().try_for_each(|writer| Ok(writer.finish(&metadata).map(drop)?))
+        let tables = TABLES.into_iter().zip(paths.clone()).zip([whole, shares]);
+        let details = [
+            ("file", json!(self.file.display().to_string())),
+            ("reach", json!(reach)),
+            ("area_unit", json!(self.area_unit)),
+        ];
+        write_loose(folder, tables, self.format.format(), details)
     }
 
     fn summary(

@@ -4,6 +4,7 @@ mod check;
 mod checkpointing;
 mod cluster;
 mod completions;
+mod conducting;
 mod landscape;
 mod library;
 mod merge;

@@ -5,13 +5,14 @@ use std::time::Instant;
 
 use clap::{Args, ValueEnum, ValueHint};
 use intersite_analysis::{LeftOut, Method, Ordination, Unfit, ordinate};
-use intersite_monitors::{Schema, TableWriter};
 use intersite_templates::{DEFAULT_AXES, MOST_AXES};
+use serde_json::json;
 
 use super::run::FormatName;
 use crate::analyses::given::{Layout, Matrix, Sheet, Side, some_of};
 use crate::analyses::{ORDINATION_TABLES, ordination_cells, ordination_columns};
 use crate::failure::Failure;
+use crate::results::write_loose;
 use crate::terminal::{self, Align, columns, counted, rounded};
 
 const TABLE: &str = "Reading the table";
@@ -131,35 +132,20 @@ impl Ordinate {
         ordination: &Ordination,
         paths: [PathBuf; 3],
     ) -> Result<(), Failure> {
-        std::fs::create_dir_all(&self.out).map_err(|cause| {
-            Failure::Usage(format!("cannot put results in {}: {cause}", self.out.display()))
-        })?;
         let ((down, downs), (across, acrosses)) = (matrix.rows.column(), matrix.columns.column());
         let columns = ordination_columns(down, across, self.axes as usize);
         let cells = ordination_cells(ordination, &[], |i| downs[i], |j| acrosses[j]);
-        // None takes its name until all are filled.
-        let mut writers = Vec::new();
-        for ((columns, cells), (name, path)) in
-            columns.into_iter().zip(cells).zip(ORDINATION_TABLES.into_iter().zip(paths))
-        {
-            let mut writer = TableWriter::create(
-                &path,
-                &Schema { name: name.into(), columns },
-                self.format.format(),
-            )?;
-            writer.append(&cells)?;
-            writers.push(writer);
-        }
-        let provenance = serde_json::json!({
-            "format": 1,
-            "program": "intersite",
-            "version": env!("CARGO_PKG_VERSION"),
-            "table": self.table.display().to_string(),
-            "method": match self.method { MethodName::Pca => "pca", MethodName::Ca => "ca" },
-            "scale": self.scale,
-        });
-        let metadata = [("intersite".into(), provenance.to_string())];
-        writers.into_iter().try_for_each(|writer| Ok(writer.finish(&metadata).map(drop)?))
+        let tables = ORDINATION_TABLES.into_iter().zip(paths).zip(columns.into_iter().zip(cells));
+        let method = match self.method {
+            MethodName::Pca => "pca",
+            MethodName::Ca => "ca",
+        };
+        let details = [
+            ("table", json!(self.table.display().to_string())),
+            ("method", json!(method)),
+            ("scale", json!(self.scale)),
+        ];
+        write_loose(&self.out, tables, self.format.format(), details)
     }
 
     fn summary(&self, matrix: &Matrix, ordination: &Ordination, seconds: f64) -> String {

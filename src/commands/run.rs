@@ -9,8 +9,9 @@ use clap::{Args, ValueEnum, ValueHint};
 use intersite_monitors::{Format, Schema};
 use intersite_templates::{Engine, Model, Options, Settings};
 
-use super::checkpointing::{self, CheckpointArguments};
+use super::checkpointing::CheckpointArguments;
 use super::cluster::ClusterArguments;
+use super::conducting;
 use super::model::ModelArguments;
 use super::numbers;
 use super::piloting::Piloting;
@@ -20,7 +21,7 @@ use crate::cluster::slurm;
 use crate::failure::Failure;
 use crate::replicates::{self, Interruption, Observer, Plan, Scope, Source};
 use crate::results::{
-    Branch, Findings, Folder, Provenance, Record, Seconds, Summary, Tables, model_name, timings,
+    Branch, Findings, Folder, Provenance, Seconds, Summary, Tables, model_name, timings,
 };
 use crate::simulation::{Compiled, LOG};
 use crate::terminal;
@@ -191,12 +192,8 @@ impl Run {
         let mut observers: Vec<&mut dyn Observer> = vec![&mut tables, &mut summary, &mut findings];
         observers.extend(transcript.as_mut().map(|it| it as &mut dyn Observer));
         let source = Source::Program(program, pilot.as_ref());
-        let ran = match &self.cluster.merging {
-            Some(shards) => shards.replay(model.schemas(), &interruption, observers),
-            None => replicates::run(source, &plan, &interruption, keeper.as_ref(), observers),
-        };
-        let advice =
-            keeper.and_then(|it| checkpointing::conclude(&it, ran.failure.as_ref(), folder.path()));
+        let (ran, advice) =
+            self.gather((model, source), &plan, &interruption, (keeper, folder.path()), observers);
 
         let mut failure = ran.failure;
         if let Some(pilot) = &pilot {
@@ -216,20 +213,15 @@ impl Run {
         let transcript = transcript.filter(|_| failure.is_none());
         let written = written.and_then(|()| transcript.map_or(Ok(()), Transcript::publish));
         let all_written = written.is_ok();
-        if let Err(lost) = written {
-            // A failure of the system has been met before, and this is only its echo.
-            if !matches!(failure, Some(Failure::System(_))) {
-                failure.replace(lost).inspect(Failure::print);
-            }
-            provenance.conclude(summary.events(), failure.as_ref());
-        }
         let seconds = Seconds::new(load, ran.simulating, start.elapsed());
-        let record = Record::new(provenance, &plan, seconds, folder.files(), failure.as_ref());
-        let path = folder.path().to_owned();
-        if let Err(lost) = folder.close(&record) {
-            failure.inspect(Failure::print);
-            return Err(lost);
-        }
+        let path = conducting::close(
+            folder,
+            (provenance, summary.events()),
+            &plan,
+            seconds,
+            written,
+            &mut failure,
+        )?;
 
         if failure.is_none() {
             findings

@@ -10,15 +10,15 @@ use serde_json::Value;
 
 use crate::analyses::Analyses;
 use crate::checkpoints::{Keeper, Recipe, Setup, Transcript};
-use crate::commands::checkpointing;
+use crate::commands::conducting;
 use crate::commands::resume::Resumption;
 use crate::commands::run::Run;
 use crate::experiments::{Books, Experiment, Ledger, Output, Request, Subject, Verdict};
 use crate::failure::Failure;
 use crate::live::Live;
-use crate::replicates::{self, Interruption, Observer, Plan, Source};
+use crate::replicates::{Interruption, Observer, Plan, Source};
 use crate::report::{self, Digest, OUTLINE, Outline, REPORT};
-use crate::results::{Provenance, Record, Seconds, file_name, model_name, timings};
+use crate::results::{Provenance, Seconds, file_name, model_name, timings};
 use crate::terminal::{self, Align, columns, counted};
 
 impl Run {
@@ -82,18 +82,13 @@ impl Run {
 
         let mut observers: Vec<&mut dyn Observer> = vec![&mut ledger];
         observers.extend(transcript.as_mut().map(|it| it as &mut dyn Observer));
-        let ran = match &self.cluster.merging {
-            Some(shards) => shards.replay(model.schemas(), &interruption, observers),
-            None => replicates::run(
-                Source::Sweep(&experiment),
-                &plan,
-                &interruption,
-                keeper.as_ref(),
-                observers,
-            ),
-        };
-        let advice =
-            keeper.and_then(|it| checkpointing::conclude(&it, ran.failure.as_ref(), folder.path()));
+        let (ran, advice) = self.gather(
+            (model, Source::Sweep(&experiment)),
+            &plan,
+            &interruption,
+            (keeper, folder.path()),
+            observers,
+        );
 
         let (output, verdict, concluded) = ledger.conclude(ran.failure.is_none());
         let transcript = transcript.filter(|_| ran.failure.is_none());
@@ -104,17 +99,15 @@ impl Run {
         let written = written.and_then(|()| pages.finish(folder.path(), &provenance));
         let written = written.and_then(|()| transcript.map_or(Ok(()), Transcript::publish));
         let all_written = written.is_ok();
-        if let Err(lost) = written {
-            // A failure of the system has been met before, and this is only its echo.
-            if !matches!(failure, Some(Failure::System(_))) {
-                failure.replace(lost).inspect(Failure::print);
-            }
-            provenance.conclude(verdict.events, failure.as_ref());
-        }
         let seconds = Seconds::new(load, ran.simulating, start.elapsed());
-        let record = Record::new(provenance, &plan, seconds, folder.files(), failure.as_ref());
-        let path = folder.path().to_owned();
-        folder.close(&record).inspect_err(|_| failure.iter().for_each(Failure::print))?;
+        let path = conducting::close(
+            folder,
+            (provenance, verdict.events),
+            &plan,
+            seconds,
+            written,
+            &mut failure,
+        )?;
 
         let (is_complete, mut sections) = (failure.is_none(), Vec::new());
         verdict
