@@ -92,6 +92,15 @@ impl Scratch {
         Printed::expecting(status, self.command(arguments).stdin(input).output().unwrap())
     }
 
+    /// As [`Self::exits`], in a process that cannot have more than `megabytes` of data.
+    #[track_caller]
+    pub fn capped(&self, megabytes: u32, status: i32, arguments: &str) -> Printed {
+        let capped = format!(r#"ulimit -d {}; exec "$0" "$@""#, megabytes * 1024);
+        let mut shell = Command::new("sh");
+        shell.current_dir(self.0.path()).args(["-c", &capped, env!("CARGO_BIN_EXE_intersite")]);
+        Printed::expecting(status, shell.args(arguments.split_whitespace()).output().unwrap())
+    }
+
     /// Runs `model.ron` to its end, with the results in the folder `out`.
     #[track_caller]
     pub fn run(&self, out: &str, options: &str) -> Results {

@@ -11,6 +11,7 @@ mod faults;
 mod formats;
 mod inputs;
 mod library;
+mod limits;
 mod manual;
 mod plugins;
 mod questions;
