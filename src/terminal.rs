@@ -1,6 +1,7 @@
 //! Text for people: printing that survives a closed pipe, and readable numbers and columns.
 
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 
 use indicatif::HumanCount;
 use intersite_templates::Report;
@@ -35,6 +36,13 @@ pub fn report(report: &Report) {
 /// A user's text must not steer the terminal, or break a line in two.
 pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
+}
+
+/// A path as it must be typed after a command.
+pub fn shell_word(path: &Path) -> String {
+    let dot = if path.to_string_lossy().starts_with('-') { "./" } else { "" };
+    let text = format!("{dot}{}", path.display());
+    shlex::try_quote(&text).map_or_else(|_| text.clone(), String::from)
 }
 
 /// "1 row", "2,500 rows".

@@ -17,12 +17,10 @@ const MOST_TIMES: usize = 100;
 pub struct CheckpointArguments {
     /// Keep a checkpoint of every replicate at this simulated time
     #[arg(long, value_name = "T", value_parser = numbers::time, help_heading = HEADING)]
-    #[arg(allow_negative_numbers = true)]
     pub checkpoint_at: Vec<f64>,
 
     /// Write a checkpoint this often by the clock, and keep the last two
     #[arg(long, value_name = "SECONDS", value_parser = numbers::seconds, help_heading = HEADING)]
-    #[arg(allow_negative_numbers = true)]
     pub checkpoint_every: Option<f64>,
 
     /// Keep no copy of the rows for a checkpoint on Ctrl-C
@@ -61,7 +59,6 @@ pub fn conclude(keeper: &Keeper, failure: Option<&Failure>, folder: &Path) -> Op
         Failure::System(_) => {}
         _ => return None,
     }
-    let folder = Some(folder).filter(|folder| !Shelf::of(folder).is_empty())?.to_string_lossy();
-    let folder = shlex::try_quote(&folder).unwrap_or(folder.clone());
+    let folder = terminal::shell_word(Some(folder).filter(|it| !Shelf::of(it).is_empty())?);
     Some(format!("To go on from the last checkpoint: intersite resume {folder}"))
 }

@@ -59,14 +59,16 @@ impl SbatchOptions {
             return Err("expected options of sbatch's, as '--time=4:00:00 --mem=8G'".into());
         }
         for word in &words {
-            match word.split('=').next().unwrap_or_default() {
-                "--array" | "-a" => {
-                    return Err("the array is made for you; give its size as --shards N".into());
-                }
-                name @ ("--wrap" | "--wait" | "-W") => {
-                    return Err(format!("{name} cannot be passed on"));
-                }
-                _ => {}
+            // sbatch takes `-a1-5` too, and any abbreviation that fits one option alone.
+            let name = word.split('=').next().unwrap_or_default();
+            let abbreviates =
+                |shortest, whole: &str| name.starts_with(shortest) && whole.starts_with(name);
+            if name.starts_with("-a") || abbreviates("--ar", "--array") {
+                return Err("the array is made for you; give its size as --shards N".into());
+            } else if name.starts_with("-M") || ["--cluster", "--clusters"].contains(&name) {
+                return Err("set SLURM_CLUSTERS instead, so that squeue looks there too".into());
+            } else if ["--wait", "-W"].contains(&name) || abbreviates("--wr", "--wrap") {
+                return Err(format!("{name} cannot be passed on"));
             }
         }
         Ok(Self(words))

@@ -5,6 +5,7 @@ mod checkpointing;
 mod cluster;
 mod completions;
 mod conducting;
+mod examples;
 mod landscape;
 mod library;
 mod merge;
@@ -22,13 +23,14 @@ mod slurm_job;
 mod steer;
 mod sweep;
 
-use clap::{Parser, Subcommand};
+use clap::{Arg, Parser, Subcommand};
 
 use crate::failure::Failure;
 
 /// Individual-based, discrete-event simulation from a model in a text file
 #[derive(Parser)]
 #[command(name = "intersite", version, after_help = "To begin: intersite new my_model")]
+#[command(mut_subcommands = lenient)]
 pub struct CommandLine {
     #[command(subcommand)]
     command: Command,
@@ -67,6 +69,16 @@ enum Command {
     Report(report::Report),
     /// Print a script that lets a shell complete these commands
     Completions(completions::Completions),
+}
+
+/// For every option: a choice may be in any letter case, and a negative number is a value, so that
+/// the option's own parser says what is wrong with it.
+fn lenient(command: clap::Command) -> clap::Command {
+    let option = |option: Arg| match option.get_action().takes_values() {
+        true => option.ignore_case(true).allow_negative_numbers(true),
+        false => option,
+    };
+    command.mut_args(option).mut_subcommands(lenient)
 }
 
 impl CommandLine {

@@ -39,7 +39,6 @@ pub struct ModelArguments {
 
     /// End each replicate at this time
     #[arg(long, value_name = "T", value_parser = numbers::time, help_heading = HEADING)]
-    #[arg(allow_negative_numbers = true)]
     until: Option<f64>,
 }
 

@@ -42,17 +42,17 @@ pub struct Piloting {
     trace_component: Vec<String>,
 
     /// Trace from this time on
-    #[arg(long, value_name = "T", value_parser = numbers::time, allow_negative_numbers = true)]
+    #[arg(long, value_name = "T", value_parser = numbers::time)]
     #[arg(requires = "trace", help_heading = TRACING)]
     trace_from: Option<f64>,
 
     /// Trace up to this time
-    #[arg(long, value_name = "T", value_parser = numbers::time, allow_negative_numbers = true)]
+    #[arg(long, value_name = "T", value_parser = numbers::time)]
     #[arg(requires = "trace", help_heading = TRACING)]
     trace_until: Option<f64>,
 
     /// Run one replicate in step with the clock: a unit of time takes this many seconds
-    #[arg(long, value_name = "SCALE", value_parser = scale, allow_negative_numbers = true)]
+    #[arg(long, value_name = "SCALE", value_parser = scale)]
     #[arg(help_heading = STEERING)]
     realtime: Option<f64>,
 

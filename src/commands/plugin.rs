@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use clap::{Subcommand, ValueEnum, ValueHint};
 use intersite_plugins::{Language, Scaffold};
 
-use super::new::shell_word;
 use crate::failure::Failure;
 use crate::terminal;
 
@@ -18,7 +17,7 @@ pub enum Plugin {
         folder: PathBuf,
 
         /// The language to write it in
-        #[arg(long, value_enum, default_value = "rust", ignore_case = true)]
+        #[arg(long, value_enum, default_value = "rust")]
         lang: LanguageName,
     },
     /// List what a plugin offers; this loads it, and so runs its code
@@ -54,7 +53,7 @@ fn new(folder: &Path, language: Language) -> Result<String, Failure> {
         "Wrote the plugin `{name}` in {}. To build it and run its model:\n\n    \
          cd {}\n    {build}\n    intersite run model.ron --plugin {}",
         folder.display(),
-        shell_word(folder),
+        terminal::shell_word(folder),
         library.display(),
     ))
 }

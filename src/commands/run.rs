@@ -37,22 +37,18 @@ pub struct Run {
 
     /// How many times to run the model [default: the model's, or 1]
     #[arg(long, value_name = "N", value_parser = numbers::count, help_heading = RUNNING)]
-    #[arg(allow_negative_numbers = true)]
     pub(super) replicates: Option<u64>,
 
     /// The seed that fixes every table [default: the model's, or a new one]
     #[arg(long, value_name = "N", value_parser = numbers::seed, help_heading = RUNNING)]
-    #[arg(allow_negative_numbers = true)]
     pub(super) seed: Option<u64>,
 
     /// How many replicates run at once [default: one for each core]
     #[arg(long, value_name = "N", value_parser = numbers::threads, help_heading = RUNNING)]
-    #[arg(allow_negative_numbers = true)]
     pub(super) threads: Option<u64>,
 
     /// Fail if a replicate holds more entities [default: 2e7, or fewer if memory is short]
     #[arg(long, value_name = "N", value_parser = numbers::count, help_heading = RUNNING)]
-    #[arg(allow_negative_numbers = true)]
     max_entities: Option<u64>,
 
     /// What runs the model's code; both give the same tables
@@ -101,7 +97,7 @@ pub struct Run {
     pub(super) branches: Vec<Branch>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(super) enum EngineName {
     Jit,
     Interpreter,

@@ -25,17 +25,14 @@ pub struct Steer {
 
     /// The seed that fixes every draw [default: the model's, or a new one]
     #[arg(long, value_name = "N", value_parser = numbers::seed, help_heading = RUNNING)]
-    #[arg(allow_negative_numbers = true)]
     seed: Option<u64>,
 
     /// Which of the seed's replicates to steer [default: 1]
     #[arg(long, value_name = "N", value_parser = numbers::count, help_heading = RUNNING)]
-    #[arg(allow_negative_numbers = true)]
     replicate: Option<u64>,
 
     /// Fail if the replicate holds more entities [default: 2e7, or fewer if memory is short]
     #[arg(long, value_name = "N", value_parser = numbers::count, help_heading = RUNNING)]
-    #[arg(allow_negative_numbers = true)]
     max_entities: Option<u64>,
 
     /// What runs the model's code; both give the same tables

@@ -29,7 +29,49 @@ fn new_overwrites_nothing() {
 #[test]
 fn new_quotes_an_awkward_folder_for_the_shell() {
     let output = Scratch::new().command("new").arg("vole's $HOME").output().unwrap();
-    Printed::expecting(0, output).says(&[r"intersite run 'vole'\''s $HOME/model.ron'"]);
+    let printed = Printed::expecting(0, output);
+    let words = shlex::split(printed.stdout.lines().last().unwrap()).unwrap();
+    assert_eq!(words, ["intersite", "run", "vole's $HOME/model.ron"]);
+}
+
+#[test]
+fn new_has_every_example_with_all_that_it_reads() {
+    let folders = fs::read_dir(repository("examples")).unwrap().map(|entry| entry.unwrap().path());
+    let scratch = Scratch::new();
+    for folder in folders.filter(|folder| folder.join("model.ron").exists()) {
+        let name = folder.file_name().unwrap().to_str().unwrap();
+        scratch.exits(0, &format!("new {name} --example {name}"));
+        let model = format!("{name}/model.ron");
+        assert_eq!(scratch.read(&model), fs::read_to_string(folder.join("model.ron")).unwrap());
+        scratch.exits(0, &format!("check {model}"));
+    }
+    assert!(scratch.list(".").len() > 20);
+    scratch.exits(2, "new other --example viabilty").complains(&["similar", "'viability'"]);
+}
+
+#[test]
+fn a_choice_may_be_in_any_case_and_a_negative_number_is_explained_by_every_command() {
+    let scratch = Scratch::with_model(ISLANDS);
+    scratch.exits(0, "run model.ron --format CSV --engine Interpreter --out out");
+    assert_eq!(scratch.results("out").record()["engine"], "interpreter");
+    assert!(scratch.path("out/total.csv").exists());
+    scratch.exits(0, "plugin new thermal --lang C");
+    scratch.exits(2, "sweep model.ron --points -3").complains(&["1 or more"]);
+    scratch.exits(2, "resume out --threads -3").complains(&["1 or more"]);
+}
+
+#[test]
+fn options_that_would_hide_jobs_from_us_do_not_reach_sbatch_however_they_are_spelled() {
+    let scratch = Scratch::with_model(ISLANDS);
+    let cases = [
+        ("-a1-5", "--shards"),
+        ("--arr=1-5", "--shards"),
+        ("-Mfar", "SLURM_CLUSTERS"),
+        ("--wra=x", "passed on"),
+    ];
+    for (option, advice) in cases {
+        scratch.exits(2, &format!("run model.ron --slurm --sbatch={option}")).complains(&[advice]);
+    }
 }
 
 #[test]

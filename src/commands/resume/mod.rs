@@ -17,7 +17,7 @@ use super::cluster::{HEADING, SbatchOptions};
 use super::model::ModelArguments;
 use super::numbers;
 use super::piloting::{Inherited, Piloting};
-use super::run::Run;
+use super::run::{EngineName, Run};
 use crate::checkpoints::{
     Recipe, Resumed, STEERING, Setup, Shelf, Stored, Survey, changed, spelled,
 };
@@ -56,17 +56,15 @@ pub struct Resume {
 
     /// How many replicates run at once [default: one for each core]
     #[arg(long, value_name = "N", value_parser = numbers::threads, help_heading = "Running")]
-    #[arg(allow_negative_numbers = true)]
     threads: Option<u64>,
 
     /// Fail if a replicate holds more entities [default: as before]
     #[arg(long, value_name = "N", value_parser = numbers::count, help_heading = "Running")]
-    #[arg(allow_negative_numbers = true)]
     max_entities: Option<u64>,
 
     /// What runs the model's code; both give the same tables [default: as before]
-    #[arg(long, value_parser = ["jit", "interpreter"], help_heading = "Running")]
-    engine: Option<String>,
+    #[arg(long, value_enum, help_heading = "Running")]
+    engine: Option<EngineName>,
 
     #[command(flatten)]
     checkpoints: CheckpointArguments,
@@ -204,7 +202,8 @@ impl Resume {
         }
         let model = intersite_templates::load(&path, &options).map_err(Failure::Model)?;
         terminal::report(model.warnings());
-        setup.is_interpreted = self.engine.as_ref().map_or(setup.is_interpreted, |it| it != "jit");
+        setup.is_interpreted =
+            self.engine.map_or(setup.is_interpreted, |it| it == EngineName::Interpreter);
         let engine = if setup.is_interpreted { Engine::Interpreter } else { Engine::Jit };
         let compiled = Compiled::new(&path, options, model, engine)?;
         let Compiled { model, program, .. } = &*compiled;
