@@ -20,6 +20,7 @@ use crate::terminal;
 
 const FOLDER: &str = "slurm";
 const JOBS: &str = "jobs.json";
+const JOBS_FORMAT: u64 = 1;
 /// What each shard begins from, so that the model's files may change while the jobs wait. It is
 /// removed once they are merged.
 const START: &str = "start.checkpoint";
@@ -39,6 +40,7 @@ pub struct Orders {
 
 #[derive(Serialize, Deserialize)]
 struct Jobs {
+    format: u64,
     orders: Orders,
     /// By job: what makes the index of one of its tasks a shard's number.
     offsets: BTreeMap<u64, u64>,
@@ -85,6 +87,7 @@ impl Submission {
         }
         fs::create_dir_all(folder.join("logs")).map_err(cannot("make", &folder))?;
         let jobs = Jobs {
+            format: JOBS_FORMAT,
             orders,
             offsets: BTreeMap::new(),
             merging: None,
@@ -111,7 +114,12 @@ impl Submission {
         let unreadable =
             |cause: String| Failure::Usage(format!("cannot read {}: {cause}", path.display()));
         let bytes = fs::read(&path).map_err(|cause| unreadable(cause.to_string()))?;
-        let jobs: Jobs = serde_json::from_slice(&bytes).map_err(|it| unreadable(it.to_string()))?;
+        let json: serde_json::Value =
+            serde_json::from_slice(&bytes).map_err(|it| unreadable(it.to_string()))?;
+        if json["format"].as_u64().is_some_and(|format| format > JOBS_FORMAT) {
+            return Err(unreadable("a later version of intersite wrote it".into()));
+        }
+        let jobs = Jobs::deserialize(json).map_err(|it| unreadable(it.to_string()))?;
         if !(1..=super::MOST_SHARDS).contains(&jobs.orders.shards) {
             return Err(unreadable("it has a number of shards that cannot be".into()));
         }
@@ -246,8 +254,30 @@ impl Submission {
     }
 
     fn advice(&self) -> String {
-        let results = self.results.to_string_lossy();
-        let results = shlex::try_quote(&results).unwrap_or(results.clone());
+        let results = terminal::shell_word(&self.results);
         format!("To see how far it is, and to submit what is missing: intersite resume {results}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_jobs_of_format_1_open_and_those_of_a_later_one_are_refused() {
+        let kept = r#"{
+            "format": 1,
+            "orders": { "name": "voles", "shards": 4, "threads": null, "sbatch": ["--time=1"] },
+            "offsets": { "71": 0, "72": 3 }, "merging": 73, "returns": 1, "reached": { "2": [5, 0] }
+        }"#;
+        let results = tempfile::tempdir().unwrap();
+        fs::create_dir(results.path().join(FOLDER)).unwrap();
+        let open = |text: &str| {
+            fs::write(results.path().join(FOLDER).join(JOBS), text).unwrap();
+            Submission::open(results.path()).map_err(|it| it.to_string())
+        };
+        let submission = open(kept).unwrap();
+        assert_eq!((submission.missing(), submission.jobs.offsets[&72]), (vec![1, 2, 3, 4], 3));
+        assert!(open(r#"{ "format": 2 }"#).is_err_and(|it| it.contains("a later version")));
     }
 }

@@ -159,3 +159,20 @@ fn paths_with_spaces_and_quotes_survive_and_sbatch_gets_its_options() {
     refused.complains(&["sbatch", "partition"]);
     assert!(!scratch.path("out").exists());
 }
+
+#[test]
+#[ignore = "needs tests/with_slurm.sh"]
+fn the_tasks_and_the_merging_job_find_a_plugin_that_was_named_by_a_relative_path() {
+    let (scratch, jobs) = (Scratch::new(), Jobs::named("plugin"));
+    scratch.exits(0, "plugin new native --lang c");
+    Printed::expecting(
+        0,
+        Command::new("make").current_dir(scratch.path("native")).output().unwrap(),
+    );
+    let library = scratch.list("native").into_iter().find(|it| it.ends_with(".so")).unwrap();
+    let run = format!("run native/model.ron --plugin native/{library} --replicates 4 --seed 1");
+    scratch.exits(0, &format!("{run} --out whole"));
+    jobs.submit(&scratch, 0, &format!("{run} --shards 2 --out out --sbatch=--chdir=/"), &[]);
+    jobs.await_all();
+    scratch.assert_same_tables(["whole", "out"], 2);
+}
