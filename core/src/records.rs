@@ -186,3 +186,24 @@ pub fn prefetch<T>(address: *const T) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// hecs promises no order within a column. This is what we rely on.
+    #[test]
+    fn records_keep_their_rows_and_alignment_as_the_column_grows_and_new_ones_are_zero() {
+        for words in [2, 3, 7, 100] {
+            let (mut records, last) = (Records::new(words), words as Word - 1);
+            for row in 0..5000 {
+                records.reach(row);
+                assert_eq!(records.get(row, last), 0);
+                records.set(row, last, u64::from(row) + 1);
+            }
+            records.reserve(20_000);
+            assert!((0..5000).all(|row| records.get(row, last) == u64::from(row) + 1));
+            assert!(words < 7 || records.address(0, 0).addr().is_multiple_of(64));
+        }
+    }
+}

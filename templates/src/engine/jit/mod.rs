@@ -61,9 +61,14 @@ impl Machine {
         let Ok(processor) = cranelift_native::builder() else { return Ok(None) };
         let mut flags = settings::builder();
         let verifier = if cfg!(debug_assertions) { "true" } else { "false" };
-        for (name, value) in
-            [("opt_level", "speed"), ("enable_verifier", verifier), ("unwind_info", "false")]
-        {
+        for (name, value) in [
+            ("opt_level", "speed"),
+            ("enable_verifier", verifier),
+            ("unwind_info", "false"),
+            // Without probes, a frame larger than a page could step over the stack's guard.
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
+        ] {
             flags.set(name, value).map_err(|error| error.to_string())?;
         }
         let isa =
