@@ -1,4 +1,8 @@
 //! The entity set: who exists, in which parent, with counts kept up to date.
+//!
+//! A removed entity's record is reused, but not during the firing that removed it, so monitors can
+//! still read it. A reference holds a serial number beside the row, and so never meets the row's
+//! next tenant.
 
 mod saving;
 

@@ -1,5 +1,8 @@
 //! Checkpoints: files from which a run can go on. Each holds the model with its inputs, the rows
 //! recorded so far, and the state of every replicate that is under way.
+//!
+//! This module knows no model. Workers note rows and states in a `journal` as they go, and the
+//! `keeper`'s thread copies what still matters into each checkpoint.
 
 mod file;
 mod journal;

@@ -3,6 +3,9 @@
 //! An experiment is one long row of runs, numbered from 1: the replicates of the first scenario, then
 //! those of the second. The threads, checkpoints and shards know only those numbers. The `ledger`
 //! sees the runs' rows in order, and so makes the same tables however they were come by.
+//!
+//! A scenario's numbers are *open*: hidden attributes of the model, set as each replicate begins.
+//! Code that needs one at load must fail the load, and the sweep then compiles for each value.
 
 mod calibration;
 mod design;

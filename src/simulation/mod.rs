@@ -1,5 +1,9 @@
 //! One replicate that can be stepped, asked, changed, copied and saved. The console, the live page
 //! and Rust programs all steer through it.
+//!
+//! It has a loop of its own, with the draws of the plain one; a run that is not steered never enters
+//! it. Code from outside is a *guest*, compiled with the whole model, so it has all upkeep inside it.
+//! If that changes a method, the replicate is first saved and restored into the new program.
 
 mod changing;
 mod compiled;

@@ -229,3 +229,14 @@ fn the_readme_lists_every_page_and_every_link_leads_somewhere() {
     }
     assert!(lost.is_empty(), "{lost:#?}");
 }
+
+#[test]
+fn every_path_on_the_page_of_the_architecture_exists() {
+    let page = fs::read_to_string(repository("docs/architecture.md")).unwrap();
+    let paths: Vec<_> =
+        page.split('`').skip(1).step_by(2).filter(|it| it.contains("src/")).collect();
+    assert!(paths.len() > 20);
+    for path in paths {
+        assert!(repository(path).exists(), "{path}");
+    }
+}

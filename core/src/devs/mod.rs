@@ -1,5 +1,7 @@
 //! DEVS on the kernel. An atomic component is an entity; a [`Network`] says who is coupled to whom
 //! and who is due when, and one event of the kernel takes each [`step`].
+//!
+//! The couplings are flattened. Replicates share the structure and its routes until one changes them.
 
 mod agenda;
 mod foresight;

@@ -1,4 +1,7 @@
 //! The libraries that are built in: plain model files, which `import: ["std/ecology"]` brings in.
+//!
+//! Each use of a library's piece is read as a source of its own, which is how a fault in it finds
+//! the user's line.
 
 mod catalogue;
 

@@ -1,4 +1,7 @@
 //! The integrators in the entities' records, and the series of the code that is being followed.
+//!
+//! A derivative is a watcher, as a `when` is, and its steps are a hidden event. A flowing attribute's
+//! value is in its integrator's words, so Rust must read it with `Runtime::attribute`.
 
 use intersite_core::qss::{Integrator, Series};
 use intersite_core::{Row, Word};

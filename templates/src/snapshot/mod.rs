@@ -4,6 +4,9 @@
 //! the random stream) goes by name into any program. The state of the methods (the order within
 //! pools, running sums, the drawn clock) goes only into a program with the same methods, which then
 //! draws what the unbroken run would. Any other program builds its own, with the same distribution.
+//!
+//! This one step is behind `resume`, what-ifs, reloading, rewinding and forking. Entities keep their
+//! rows, so references and plugins' handles need no translation.
 
 mod attributes;
 mod columns;

@@ -1,4 +1,7 @@
 //! Calls native atomics: for their lowered code, or in its place where that would add nothing.
+//!
+//! Where nothing listens to a transition, the step makes the call itself. The interpreter never
+//! does, and so is the oracle for that. A program's atomics go through the plugin ABI too.
 
 use std::ptr;
 
