@@ -1,12 +1,13 @@
 //! The body of an entity or an event, as one prototype, module or template writes it.
 
 use indexmap::IndexMap;
-use intersite_plugins::Routine;
 
+use super::atoms::{Atom, Branch, sequence};
 use super::carried::Layer;
 use super::devs::{self, Ports, Settable};
-use crate::syntax::{Code, Form};
-use crate::text::{Faults, Fields, Name, Node, Shape, Span};
+use super::value::{Value, code};
+use crate::syntax::Code;
+use crate::text::{Faults, Fields, Name, Node};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sort {
@@ -32,111 +33,6 @@ pub enum Keeping {
     Derived,
 }
 
-#[derive(Clone, Debug)]
-pub enum Given {
-    Code(Code),
-    Column {
-        name: Name,
-        read_as: Option<Name>,
-        /// The `true` or `false` that it replaces.
-        default: Option<Span>,
-    },
-    /// Described by a prototype or a module, and left to the template.
-    Required {
-        span: Span,
-        argument: Option<String>,
-    },
-}
-
-/// A value with what is said about it.
-#[derive(Clone, Debug)]
-pub struct Value {
-    pub given: Given,
-    pub unit: Option<String>,
-    pub doc: Option<String>,
-}
-
-impl Value {
-    pub fn read(node: &Node, faults: &mut Faults) -> Value {
-        let plain = |given| Value { given, unit: None, doc: None };
-        match &node.shape {
-            Shape::Tuple(kind, items) if kind.text == "Column" && items.len() == 1 => {
-                match items[0].name(faults) {
-                    Some(name) => plain(Given::Column { name, read_as: None, default: None }),
-                    None => plain(Given::Code(Code::invalid(node.span))),
-                }
-            }
-            Shape::Record(kind, _) if kind.text == "Column" => {
-                let fields = node.fields(&["name", "as"], faults);
-                match fields.require("name", faults).and_then(|name| name.name(faults)) {
-                    Some(name) => plain(Given::Column {
-                        name,
-                        read_as: fields.name("as", faults),
-                        default: None,
-                    }),
-                    None => plain(Given::Code(Code::invalid(node.span))),
-                }
-            }
-            Shape::Record(kind, written) if kind.text.is_empty() => {
-                let fields = match written.iter().any(|(name, _)| name.text == "value") {
-                    true => node.fields(&["value", "unit", "doc"], faults),
-                    false => node.fields(&["value", "argument", "unit", "doc"], faults),
-                };
-                let given = match fields.get("value") {
-                    Some(value) => Self::read(value, faults).given,
-                    None => Given::Required {
-                        span: node.span,
-                        argument: fields.name("argument", faults).map(|name| name.text),
-                    },
-                };
-                let mut text = |field| fields.name(field, faults).map(|name| name.text);
-                Value { given, unit: text("unit"), doc: text("doc") }
-            }
-            _ => plain(Given::Code(Code::read(node, faults))),
-        }
-    }
-
-    /// Where a column would make no sense.
-    pub fn code(&self, faults: &mut Faults) -> Code {
-        match &self.given {
-            Given::Code(code) => code.clone(),
-            Given::Column { name, .. } => {
-                faults.error(name.span, "only a `specific` attribute can read a `Column`");
-                Code::invalid(name.span)
-            }
-            Given::Required { span, .. } => {
-                faults.error(*span, "the field `value` is missing");
-                Code::invalid(*span)
-            }
-        }
-    }
-
-    /// Takes another value, and keeps its own unit and doc unless that one brings any.
-    pub fn replace(&mut self, new: Value) {
-        let (unit, doc) = (new.unit.or(self.unit.take()), new.doc.or(self.doc.take()));
-        let given = match (&self.given, new.given) {
-            (Given::Code(old), Given::Code(new)) if old.is_lambda() => Given::Code(new.as_lambda()),
-            (Given::Required { argument: Some(_), .. }, Given::Code(new)) => {
-                Given::Code(new.as_lambda())
-            }
-            (Given::Code(old), Given::Column { name, read_as, .. })
-                if matches!(old.syntax.form, Form::Boolean(_)) =>
-            {
-                Given::Column { name, read_as, default: Some(old.span()) }
-            }
-            (&Given::Column { default, .. }, Given::Column { name, read_as, .. }) => {
-                Given::Column { name, read_as, default }
-            }
-            (_, given) => given,
-        };
-        *self = Value { given, unit, doc };
-    }
-}
-
-pub fn code(node: &Node, faults: &mut Faults) -> Code {
-    Value::read(node, faults).code(faults)
-}
-
 /// Something in a body, with the prototype, module, profile or option that it came from.
 #[derive(Clone, Debug)]
 pub struct Piece<T> {
@@ -149,111 +45,6 @@ pub struct Attribute {
     pub name: Name,
     pub keeping: Keeping,
     pub value: Value,
-}
-
-#[derive(Clone, Debug)]
-pub enum Script {
-    Code(Code),
-    /// A plugin's, with the script that it hardens.
-    Native {
-        routine: Box<Routine>,
-        twin: Option<Code>,
-    },
-}
-
-/// An atom or a condition.
-#[derive(Clone, Debug)]
-pub struct Atom {
-    pub name: Name,
-    pub script: Script,
-    pub doc: Option<String>,
-    pub before: Vec<Name>,
-    pub after: Vec<Name>,
-}
-
-impl Atom {
-    pub(super) fn read(name: Name, node: &Node, ordered: bool, faults: &mut Faults) -> Atom {
-        let Shape::Record(..) = node.shape else {
-            let script = Script::Code(Code::read(node, faults));
-            return Atom { name, script, doc: None, before: Vec::new(), after: Vec::new() };
-        };
-        let known = ["code", "value", "doc", "before", "after"];
-        let fields = node.fields(&known[..if ordered { 5 } else { 3 }], faults);
-        let code = fields.get("value").or_else(|| fields.require("code", faults));
-        Atom {
-            name,
-            script: Script::Code(code.map_or(Code::invalid(node.span), |c| Code::read(c, faults))),
-            doc: fields.name("doc", faults).map(|doc| doc.text),
-            before: fields.names("before", faults),
-            after: fields.names("after", faults),
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Branch {
-    /// Absent for `Else`.
-    pub condition: Option<Code>,
-    pub outcome: Outcome,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Outcome {
-    pub continues: bool,
-    stops: bool,
-    /// The events to start, in order; `None` stands for `Continue`.
-    pub starts: Vec<Option<Name>>,
-    pub span: Span,
-}
-
-impl Outcome {
-    fn add(&mut self, node: &Node, faults: &mut Faults) {
-        match (node.kind().text.as_str(), &node.shape) {
-            ("Stop", Shape::Bare(_)) => self.stops = true,
-            ("Continue", Shape::Bare(_)) => {
-                self.continues = true;
-                self.starts.push(None);
-            }
-            ("Next", Shape::Tuple(_, items)) if items.len() == 1 => {
-                self.starts.extend(items[0].name(faults).map(Some));
-            }
-            ("All", Shape::Tuple(_, items)) if items.len() == 1 => {
-                items[0].items(faults).iter().for_each(|item| self.add(item, faults));
-            }
-            _ => {
-                let what = "`Stop`, `Continue`, `Next(\"Event\")` or `All([...])`";
-                node.expected::<()>(what, faults);
-            }
-        }
-    }
-}
-
-fn sequence(node: &Node, faults: &mut Faults) -> Vec<Branch> {
-    let mut branches: Vec<Branch> = Vec::new();
-    for item in node.items(faults) {
-        let (condition, then) = match &item.shape {
-            Shape::Tuple(kind, parts) if kind.text == "If" && parts.len() == 2 => {
-                (Some(Code::read(&parts[0], faults)), &parts[1])
-            }
-            Shape::Tuple(kind, parts) if kind.text == "Else" && parts.len() == 1 => {
-                (None, &parts[0])
-            }
-            _ => {
-                item.expected::<()>("`If(\"condition\", outcome)` or `Else(outcome)`", faults);
-                continue;
-            }
-        };
-        if branches.last().is_some_and(|last| last.condition.is_none()) {
-            faults.error(item.span, "this branch follows `Else`, so it is never taken");
-        }
-        let mut outcome = Outcome { span: then.span, ..Outcome::default() };
-        outcome.add(then, faults);
-        if outcome.stops && outcome.continues {
-            faults.error(then.span, "an event cannot both `Stop` and `Continue`");
-        }
-        branches.push(Branch { condition, outcome });
-    }
-    branches
 }
 
 /// An event has exactly one of these.

@@ -1,6 +1,6 @@
 //! The differential equation of an attribute, as it is written.
 
-use super::body::{Body, Value, code, piece};
+use super::{Body, Value, code, piece};
 use crate::syntax::Code;
 use crate::text::{Faults, Name, Node, Shape};
 

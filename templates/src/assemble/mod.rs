@@ -1,5 +1,6 @@
 //! Builds each template from its prototypes, its modules, its own body, its profile and the options.
 
+mod atoms;
 mod body;
 mod carried;
 mod derivatives;
@@ -8,6 +9,7 @@ mod document;
 mod natives;
 mod order;
 mod overrides;
+mod value;
 
 use std::collections::BTreeSet;
 
@@ -17,14 +19,16 @@ use intersite_plugins::Plugins;
 use crate::Options;
 use crate::syntax::Code;
 use crate::text::{Faults, Name, Node, Sources};
+pub use atoms::{Atom, Branch, Script};
 use body::piece;
-pub use body::{Atom, Attribute, Body, Branch, Given, Keeping, Piece, Script, Sort, Value, code};
+pub use body::{Attribute, Body, Keeping, Piece, Sort};
 pub use derivatives::Derivative;
 pub use devs::{
     Arity, Component, Coupled, Coupling, Devs, End, POSITION, POSITIONS, Port, Ports, STEP,
     stand_in,
 };
 pub use document::{Document, Entry};
+pub use value::{Given, Value, code};
 
 /// The longest chain of prototypes and modules.
 const MAX_CHAIN: usize = 64;

@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::body::{Atom, Piece};
+use super::{Atom, Piece};
 use crate::text::{Faults, Name};
 
 const MAX_ATOMS: usize = 1000;

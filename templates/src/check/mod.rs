@@ -23,6 +23,7 @@ mod flows;
 mod globe;
 mod grids;
 mod guests;
+mod holes;
 mod inputs;
 mod joined;
 mod lists;
@@ -37,6 +38,7 @@ mod neighbours;
 mod open;
 mod patches;
 mod rasters;
+mod scope;
 mod sequences;
 mod series;
 mod setup;
@@ -50,10 +52,12 @@ use indexmap::IndexMap;
 use crate::Options;
 use crate::assemble::{Assembly, Attribute, Template};
 use crate::syntax::{Code, Syntax};
-use crate::text::{Faults, Name, Sources, Span};
-use crate::tree::{Checked, Expr, Local, Op, ROOT, Type};
+use crate::text::{Faults, Sources, Span};
+use crate::tree::{Checked, Expr, Op, ROOT, Type};
 pub use calls::built_in_functions;
 pub use constants::Defaults;
+use holes::Hole;
+use scope::{Binding, Scope, Setting, after};
 
 /// Limits on code once its functions and derived attributes are written out.
 const MAX_NODES: usize = 500_000;
@@ -67,64 +71,6 @@ const MAX_LOCALS: usize = 1000;
 enum Owner {
     Entity(usize),
     Event(usize),
-}
-
-/// Where code is written out. The same `let` may hold another type in each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Setting {
-    template: usize,
-    event: Option<usize>,
-    call: usize,
-}
-
-/// Something whose type can be learned from its use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Hole {
-    Field(usize),
-    /// A `let`, in one setting.
-    Local(Span, Setting),
-    Axis(usize, usize),
-}
-
-#[derive(Clone)]
-struct Binding {
-    name: String,
-    value: Expr,
-    /// Present for a `let`, the only kind that can be assigned to.
-    hole: Option<Hole>,
-}
-
-/// What the names in a piece of code can refer to.
-#[derive(Clone, Default)]
-struct Scope {
-    template: usize,
-    /// Absent where no one entity is meant, as in a generic attribute.
-    this: Option<Expr>,
-    /// The container, where there is no entity yet.
-    parent: Option<Expr>,
-    event: Option<usize>,
-    /// Within a function: the number of this call of it. See [`Checker::call_at`].
-    call: usize,
-    locals: Vec<Binding>,
-    has_arrays: bool,
-    has_old: bool,
-    /// Whether literals and their quotients are exact fractions.
-    is_exact: bool,
-    tally: Option<aggregates::Tally>,
-}
-
-impl Scope {
-    fn of(template: usize) -> Self {
-        Self { template, this: Some(Expr::this(template, Span::default())), ..Self::default() }
-    }
-
-    fn setting(&self) -> Setting {
-        Setting { template: self.template, event: self.event, call: self.call }
-    }
-
-    fn about(entity: Expr) -> Self {
-        Self { template: entity.template(), this: Some(entity), ..Self::default() }
-    }
 }
 
 /// What a kind of code may do, besides reading.
@@ -298,13 +244,6 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn within<T>(&mut self, scope: Scope, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.scope, scope);
-        let result = work(self);
-        self.scope = outer;
-        result
-    }
-
     /// Checks a whole piece of code that gives a value. `what` names it in messages.
     fn code(&mut self, code: &Code, scope: Scope, ty: &Type, may: May, what: &str) -> Expr {
         let expr = self.within(scope, |checker| checker.typed(&code.syntax, ty));
@@ -381,83 +320,4 @@ impl<'a> Checker<'a> {
         self.depth -= 1;
         expr
     }
-
-    fn local(&mut self, ty: Type, span: Span) -> (Local, Expr) {
-        let local = self.model.local();
-        (local, Expr::leaf(Op::Local(local), ty, span))
-    }
-
-    /// Lets `value` be used several times and evaluated once, by a `let` added to `before`.
-    fn once(&mut self, value: Expr, before: &mut Vec<Expr>) -> Expr {
-        if matches!(value.op, Op::Constant(_) | Op::Root | Op::This) || self.model.is_open(&value) {
-            return value;
-        }
-        let (local, read) = self.local(value.ty.clone(), value.span);
-        before.push(Expr::statement(Op::Let(local), vec![value], read.span));
-        read
-    }
-
-    /// As `once`, where no later code can change a local.
-    fn once_unless_local(&mut self, value: Expr, before: &mut Vec<Expr>) -> Expr {
-        if matches!(value.op, Op::Local(_)) { value } else { self.once(value, before) }
-    }
-
-    /// As `once`, for code that changes nothing, so that a parent stays the parent.
-    fn once_unless_lineage(&mut self, value: Expr, before: &mut Vec<Expr>) -> Expr {
-        if value.is_lineage() { value } else { self.once_unless_local(value, before) }
-    }
-
-    /// Checks code with one more name in scope.
-    fn with<T>(&mut self, name: &Name, value: Expr, work: impl FnOnce(&mut Self) -> T) -> T {
-        self.scope.locals.push(Binding { name: name.text.clone(), value, hole: None });
-        let result = work(self);
-        self.scope.locals.pop();
-        result
-    }
-
-    /// The type of a hole that starts as `ty`, with all that has been learned of it.
-    fn filled(&self, hole: Hole, ty: &Type) -> Type {
-        let learned = self.hints.get(&hole).and_then(|hint| hint.join(ty));
-        match learned.unwrap_or_else(|| ty.clone()) {
-            Type::None if self.is_uncalled => Type::Unknown,
-            Type::List(item) if *item == Type::Unknown && self.settles_for_numbers() => {
-                Type::List(Type::Number.into())
-            }
-            ty => ty,
-        }
-    }
-
-    fn settles_for_numbers(&self) -> bool {
-        self.is_last_pass && !self.is_uncalled
-    }
-
-    fn give_up_on(&mut self, hole: Hole) {
-        let span = match hole {
-            Hole::Field(field) => Some(self.slots[field].attribute.name.span),
-            Hole::Local(span, _) => Some(span),
-            Hole::Axis(..) => None,
-        };
-        self.faults
-            .error(
-                span,
-                format!("finding out what this holds passes the limit of {MAX_PASSES} steps"),
-            )
-            .help("assign it an entity or an item more directly");
-    }
-
-    /// Notes that a hole, now taken to be `ty`, is given a value of type `given`.
-    fn learn(&mut self, hole: Hole, ty: &Type, given: &Type) {
-        let known = self.hints.get(&hole).unwrap_or(ty);
-        if let Some(better) = known.join(given).filter(|better| better != known) {
-            self.hints.insert(hole, better);
-            self.learned = Some(hole);
-        }
-    }
-}
-
-/// The block of `before` and then `value`.
-fn after(mut before: Vec<Expr>, value: Expr) -> Expr {
-    let span = value.span;
-    before.push(value);
-    Expr::block(before, span)
 }

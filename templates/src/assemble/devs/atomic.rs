@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use crate::assemble::body::{Atom, Body, Piece, piece};
+use crate::assemble::{Atom, Body, Piece, piece};
 use crate::text::{Faults, Fields, Name, Node, Shape};
 
 pub const FUNCTIONS: [&str; 6] = ["output", "internal", "external", "confluent", "react", "edited"];
