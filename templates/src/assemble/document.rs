@@ -41,6 +41,8 @@ pub struct Entry {
     pub node: Node,
     /// Another import's entry of the same name.
     pub rival: Option<Span>,
+    /// The imported entry's key, if this one has taken its place.
+    pub replaces: Option<Name>,
 }
 
 impl Entry {
@@ -134,7 +136,11 @@ impl Document {
                         old.rival = Some(entry.name.span);
                     }
                     Some(_) if !shadows => {}
-                    _ => _ = section.insert(name, entry),
+                    Some(old) => {
+                        let replaces = old.replaces.take().or(Some(old.name.clone()));
+                        *old = Entry { replaces, ..entry };
+                    }
+                    None => _ = section.insert(name, entry),
                 }
             }
         }
@@ -190,7 +196,7 @@ impl Reader<'_> {
             ..Document::default()
         };
         let entry = |(name, node): (Name, &Node)| {
-            (name.text.clone(), Entry { name, node: node.clone(), rival: None })
+            (name.text.clone(), Entry { name, node: node.clone(), rival: None, replaces: None })
         };
         for title in SECTIONS {
             let entries = fields.entries(title, self.faults);

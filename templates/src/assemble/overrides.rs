@@ -1,6 +1,6 @@
 //! The options that change a model. Each becomes a source, so that a fault can point into it.
 
-use super::{Assembly, Document, Given, Value, give};
+use super::{Assembly, Devs, Document, Given, Value, give};
 use crate::Options;
 use crate::syntax::{Code, Form};
 use crate::text::{Faults, Name, Sources, Span};
@@ -97,6 +97,7 @@ impl Overrides {
                 Some(template) => {
                     let value = Value { given: Given::Code(code), unit: None, doc: None };
                     give(&template.name, &mut template.body, &attribute, value, "--set", faults);
+                    warn_of_own_values(assembly.devs.as_ref(), owner, &attribute, faults);
                 }
                 None => {
                     let templates = assembly.entities[1..].iter().chain(&assembly.events);
@@ -116,6 +117,21 @@ fn code(value: &Name, faults: &mut Faults) -> Code {
         return Code::invalid(value.span);
     }
     Code::at(&value.text, value.span, faults)
+}
+
+/// A component's own `set` comes after its template's value.
+fn warn_of_own_values(devs: Option<&Devs>, template: &str, attribute: &Name, faults: &mut Faults) {
+    let Some(devs) = devs else { return };
+    let components = devs.coupled.values().flat_map(|it| it.components.values()).chain(&devs.root);
+    let own = components.filter(|it| it.template.text == template);
+    let mut given = own.flat_map(|it| it.set.iter().chain(&it.formulas));
+    if let Some((name, _)) = given.find(|it| it.0.text == attribute.text) {
+        let message =
+            format!("this component keeps its own `{name}`, whatever `{template}.{name}` is");
+        faults
+            .warn(name.span, message)
+            .help("to change it, let it read a parameter, and change that");
+    }
 }
 
 fn unknown_parameter(name: &Name, assembly: &Assembly, faults: &mut Faults) {

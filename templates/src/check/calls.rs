@@ -205,6 +205,25 @@ impl Checker<'_> {
         after(before, value).at(span)
     }
 
+    /// A function that is meant to replace a library's has its parameters. Any other only happens
+    /// to have its name, and would change what the library computes.
+    fn warn_of_namesake(&mut self, called: &Name) {
+        let Some(own) = self.assembly.document.entry("functions", &called.text) else { return };
+        let bare = |head: &Name| head.text.replace(char::is_whitespace, "");
+        if let Some(theirs) = &own.replaces
+            && self.sources.is_built_in(called.span)
+            && self.sources.is_built_in(theirs.span)
+            && bare(theirs) != bare(&own.name)
+        {
+            self.faults
+                .warn(
+                    own.name.span,
+                    format!("the library calls this in place of its own `{theirs}`"),
+                )
+                .help("give it another name; or if that is meant, the same parameters");
+        }
+    }
+
     /// Whether a call can be worth making for more than its value.
     pub(super) fn may_act(&self, name: &str) -> bool {
         OPERATIONS.contains(&name)
@@ -233,6 +252,7 @@ impl Checker<'_> {
         let is_method = call.receiver.is_some() && (fold.is_some() || OPERATIONS.contains(&text));
         if let Some(function) = self.functions.get(text).filter(|_| !is_method).cloned() {
             self.claim("functions", name);
+            self.warn_of_namesake(name);
             let parameters: Vec<_> = function.parameters.iter().map(String::as_str).collect();
             let Some(given) = arrange_all(&all, &parameters) else {
                 return self.misuse(name, &[&parameters]);
