@@ -103,6 +103,10 @@ pub struct Landscape {
     /// The kind of file for the tables
     #[arg(long, value_enum, default_value = "parquet", help_heading = OUTPUT)]
     format: FormatName,
+
+    /// Print no summary
+    #[arg(long, short, requires = "out", help_heading = OUTPUT)]
+    quiet: bool,
 }
 
 /// A number, or a fraction such as `1/800`.
@@ -146,7 +150,11 @@ impl Landscape {
         if let Some(paths) = paths {
             self.write(&landscape, &capacity, reach, paths)?;
         }
-        terminal::print(&self.summary(&landscape, &capacity, reach))
+        if self.quiet {
+            Ok(())
+        } else {
+            terminal::print(&self.summary(&landscape, &capacity, reach))
+        }
     }
 
     fn read(&self) -> Result<landscape::Landscape, Failure> {

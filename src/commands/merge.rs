@@ -34,7 +34,7 @@ pub struct Merge {
     #[arg(long)]
     pub(super) no_report: bool,
 
-    /// Show no summary
+    /// Print no summary
     #[arg(long, short)]
     pub(super) quiet: bool,
 

@@ -108,7 +108,7 @@ pub fn entities(simulation: &Simulation, name: &str, most: usize) -> Result<Stri
 
 pub fn tables(tables: &[Table]) -> String {
     let row = |it: &Table| {
-        vec![it.name().into(), counted(it.rows() as u64, "row"), it.columns().join(", ")]
+        vec![it.name().into(), counted(it.len() as u64, "row"), it.columns().join(", ")]
     };
     match tables {
         [] => "The model has no monitors.".into(),
@@ -117,7 +117,7 @@ pub fn tables(tables: &[Table]) -> String {
 }
 
 pub fn table(table: &Table, most: usize) -> String {
-    let (columns, first) = (table.columns(), table.rows().saturating_sub(most));
+    let (columns, first) = (table.columns(), table.len().saturating_sub(most));
     let text = |row, column| match table.cell(row, column) {
         Value::Nothing => "NA".into(),
         value => value.to_string(),
@@ -125,8 +125,8 @@ pub fn table(table: &Table, most: usize) -> String {
     // There is one replicate.
     let mut rows = vec![columns[1..].iter().map(|it| it.to_string()).collect()];
     rows.extend(
-        (first..table.rows()).map(|row| (1..columns.len()).map(|it| text(row, it)).collect()),
+        (first..table.len()).map(|row| (1..columns.len()).map(|it| text(row, it)).collect()),
     );
     let last = if first > 0 { format!(", of which the last {most}") } else { String::new() };
-    format!("{}: {}{last}:\n{}", table.name(), counted(table.rows() as u64, "row"), grid(&rows))
+    format!("{}: {}{last}:\n{}", table.name(), counted(table.len() as u64, "row"), grid(&rows))
 }

@@ -7,6 +7,14 @@ use crate::failure::Failure;
 /// Why a simulation could not do what was asked of it.
 ///
 /// It prints as the command would print it: a fault in code has its place, its line and advice.
+///
+/// ```
+/// use intersite::{ErrorKind, Options, Simulation};
+///
+/// let error = Simulation::from_text(r#"Model(state: { "n": "tme" })"#, &Options::new()).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Model);
+/// assert!(error.to_string().contains("did you mean `time`?"));
+/// ```
 #[non_exhaustive]
 pub struct Error(pub(crate) Failure);
 

@@ -103,6 +103,19 @@ impl Simulation {
 
     /// Runs until a condition holds, or to the model's end. The condition is tested first, and
     /// then after each event.
+    ///
+    /// ```
+    /// use intersite::{Halt, Options, Simulation};
+    ///
+    /// let model = r#"Model(
+    ///     parameters: { "step": 1 }, state: { "n": 0 }, starts: ["Count"],
+    ///     events: { "Count": (every: 1, actions: { "add": "n += step" }) },
+    /// )"#;
+    /// let mut counter = Simulation::from_text(model, &Options::new())?;
+    /// assert_eq!(counter.run_until("n >= 3")?, Halt::Arrived);
+    /// assert_eq!(counter.time(), 3.0);
+    /// # Ok::<(), intersite::Error>(())
+    /// ```
     pub fn run_until(&mut self, condition: &str) -> Result<Halt> {
         let guest = self.question(condition)?;
         if !guest.is_condition() {

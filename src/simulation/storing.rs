@@ -43,6 +43,24 @@ impl Simulation {
     /// Options that change the model make it a what-if, as with `intersite resume`. Functions,
     /// atomics and plugins are not in the file, so give them again. A seed is refused: call
     /// [`reseed`](Self::reseed).
+    ///
+    /// ```
+    /// use intersite::{Options, Simulation};
+    ///
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let file = folder.path().join("counter.checkpoint");
+    /// let model = r#"Model(
+    ///     parameters: { "step": 1 }, state: { "n": 0 }, starts: ["Count"],
+    ///     events: { "Count": (every: 1, actions: { "add": "n += step" }) },
+    /// )"#;
+    /// let mut counter = Simulation::from_text(model, &Options::new())?;
+    /// counter.run_to(2.0)?;
+    /// counter.checkpoint(&file)?;
+    /// let mut faster = Simulation::open(&file, &Options::new().set("step", 10))?;
+    /// faster.run_to(3.0)?;
+    /// assert_eq!(faster.number("n")?, 12.0);
+    /// # Ok::<(), intersite::Error>(())
+    /// ```
     pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let file = path.as_ref();
         options.check()?;

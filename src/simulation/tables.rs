@@ -42,8 +42,13 @@ impl Table {
     }
 
     /// How many rows it has.
-    pub fn rows(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.cells.len() / self.schema.width()
+    }
+
+    /// Whether it has no rows.
+    pub fn is_empty(&self) -> bool {
+        self.cells.is_empty()
     }
 
     /// A column's cells. An entity is its id, and a missing cell is [`Value::Nothing`].
@@ -52,7 +57,7 @@ impl Table {
             let (table, all) = (self.name(), self.columns().join(", "));
             return Err(Error::usage(format!("`{table}` has no column `{name}`; it has {all}")));
         };
-        Ok((0..self.rows()).map(|row| self.cell(row, at)).collect())
+        Ok((0..self.len()).map(|row| self.cell(row, at)).collect())
     }
 
     /// A column of numbers. A missing cell is NaN.
@@ -80,7 +85,7 @@ impl Table {
 
 impl std::fmt::Debug for Table {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{}: {} rows of {}", self.name(), self.rows(), self.columns().join(", "))
+        write!(f, "{}: {} rows of {}", self.name(), self.len(), self.columns().join(", "))
     }
 }
 

@@ -124,12 +124,25 @@ impl fmt::Debug for Firing {
 
 /// An event that is queued for a set time.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Pending {
+    pub(crate) time: f64,
+    pub(crate) event: String,
+    pub(crate) entity: Option<Entity>,
+}
+
+impl Pending {
     /// When it will fire, unless it is cancelled.
-    pub time: f64,
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
     /// The name of the event.
-    pub event: String,
+    pub fn event(&self) -> &str {
+        &self.event
+    }
+
     /// Whom it will befall, unless that is the model itself.
-    pub entity: Option<Entity>,
+    pub fn entity(&self) -> Option<Entity> {
+        self.entity.clone()
+    }
 }

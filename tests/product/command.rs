@@ -92,13 +92,20 @@ impl Scratch {
         Printed::expecting(status, self.command(arguments).stdin(input).output().unwrap())
     }
 
-    /// As [`Self::exits`], in a process that cannot have more than `megabytes` of data.
-    #[track_caller]
-    pub fn capped(&self, megabytes: u32, status: i32, arguments: &str) -> Printed {
-        let capped = format!(r#"ulimit -d {}; exec "$0" "$@""#, megabytes * 1024);
+    /// The command, in a process that cannot have more than `megabytes` of data, and is ended if it
+    /// computes for so long that it must be stuck.
+    pub fn confined(&self, megabytes: u32) -> Command {
+        let capped = format!(r#"ulimit -d {}; ulimit -t 30; exec "$0" "$@""#, megabytes * 1024);
         let mut shell = Command::new("sh");
         shell.current_dir(self.0.path()).args(["-c", &capped, env!("CARGO_BIN_EXE_intersite")]);
-        Printed::expecting(status, shell.args(arguments.split_whitespace()).output().unwrap())
+        shell
+    }
+
+    /// As [`Self::exits`], but [confined](Self::confined).
+    #[track_caller]
+    pub fn capped(&self, megabytes: u32, status: i32, arguments: &str) -> Printed {
+        let output = self.confined(megabytes).args(arguments.split_whitespace()).output();
+        Printed::expecting(status, output.unwrap())
     }
 
     /// Runs `model.ron` to its end, with the results in the folder `out`.
@@ -110,6 +117,20 @@ impl Scratch {
 
     pub fn results(&self, folder: &str) -> Results {
         Results(self.path(folder))
+    }
+
+    /// The two folders hold the same tables, row for row, and these are no fewer than `least`.
+    #[track_caller]
+    pub fn assert_same_tables(&self, folders: [&str; 2], least: usize) {
+        let [names, others] = folders.map(|folder| {
+            let names = self.list(folder).into_iter();
+            Vec::from_iter(names.filter_map(|name| Some(name.strip_suffix(".parquet")?.to_owned())))
+        });
+        assert!(names == others && names.len() >= least, "{names:?} and {others:?}");
+        for name in names {
+            let [a, b] = folders.map(|folder| self.results(folder).table(&name));
+            assert!(a.0 == b.0 || a.rows() == b.rows(), "`{name}` differs between {folders:?}");
+        }
     }
 }
 

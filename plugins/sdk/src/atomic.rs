@@ -16,6 +16,41 @@ use crate::{Arguments, Call, Read, Result, Saved, Value, abi};
 ///
 /// All that changes must be in that value: replicates run at once, and a checkpoint holds nothing
 /// else. An error or a panic ends the run, with a message that names the component.
+///
+/// ```
+/// # use intersite_sdk::devs::{Atomic, Declaration, Outbox, Output, Result, World, saved};
+/// /// Sends 1, 2, 3 and so on, one in each unit of time.
+/// struct Counter {
+///     sent: f64,
+/// }
+///
+/// saved!(Counter { sent });
+///
+/// impl Atomic for Counter {
+///     type Ports = Output<f64>;
+///
+///     fn declare(it: &mut Declaration<Self>) -> Output<f64> {
+///         it.output("count")
+///     }
+///
+///     fn new(_: &Output<f64>, _: &mut World) -> Result<Self> {
+///         Ok(Self { sent: 0.0 })
+///     }
+///
+///     fn time_advance(&self) -> f64 {
+///         1.0
+///     }
+///
+///     fn output(&self, count: &Output<f64>, cx: &mut Outbox) -> Result {
+///         cx.send(*count, self.sent + 1.0)
+///     }
+///
+///     fn internal(&mut self, _: &Output<f64>, _: &mut World) -> Result {
+///         self.sent += 1.0;
+///         Ok(())
+///     }
+/// }
+/// ```
 #[allow(unused_variables)]
 pub trait Atomic: Saved + Send + 'static {
     /// The handles that [`declare`](Self::declare) gives, which all components share.

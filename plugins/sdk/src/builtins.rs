@@ -6,11 +6,13 @@ macro_rules! numbered {
     ($(#[$doc:meta])* $set:ident { $($variant:ident = $id:literal,)* }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum $set { $($variant = $id,)* }
+        pub enum $set { $(#[doc = concat!("Number ", $id, " in the header.")] $variant = $id,)* }
 
         impl $set {
+            /// In order of their numbers.
             pub const ALL: &[Self] = &[$(Self::$variant,)*];
 
+            /// The one that has this number.
             pub fn from_id(id: usize) -> Option<Self> {
                 match id {
                     $($id => Some(Self::$variant),)*

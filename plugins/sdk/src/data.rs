@@ -7,6 +7,19 @@ use crate::plugin::text;
 use crate::{Context, Plugin, Saved, abi};
 
 /// Names one kind of private data, for [`Context::data`].
+///
+/// ```
+/// # fn describe(plugin: &mut intersite_sdk::Plugin) {
+/// let meals = plugin.saved_data::<Vec<f64>>("meals", "When it has fed");
+/// let mut note = plugin.atom("Feed", "note").keeps_data();
+/// let time = note.read::<f64>("time");
+/// note.run(move |cx| {
+///     let now = cx.get(time)?;
+///     cx.data(meals)?.push(now);
+///     Ok(())
+/// });
+/// # }
+/// ```
 pub struct Data<T> {
     pub(crate) index: usize,
     kind: PhantomData<fn(T) -> T>,

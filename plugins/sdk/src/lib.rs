@@ -26,6 +26,8 @@
 //! Replicates run on several threads at once, so keep what changes in attributes or in
 //! [`Plugin::saved_data`], never in a `static`. An error or a panic ends the run with its message.
 
+#![warn(missing_docs)]
+
 #[doc(hidden)]
 pub mod abi;
 mod atomic;

@@ -10,6 +10,14 @@ use crate::{Context, Plugin, Result, Type, Value, abi};
 
 /// An atom (`T` is `()`) or a condition (`T` is `bool`) that is being declared. Name all that it
 /// touches, then give it its body with [`run`](Self::run).
+///
+/// ```
+/// # fn describe(plugin: &mut intersite_sdk::Plugin) {
+/// let mut starve = plugin.atom("Winter", "starve").draws();
+/// let (risk, remove) = (starve.read::<f64>("1 / (1 + fat)"), starve.remove());
+/// starve.run(move |cx| if cx.chance(cx.get(risk)?)? { cx.call(remove, ()) } else { Ok(()) });
+/// # }
+/// ```
 #[must_use = "it is offered only once `run` gives it a body"]
 pub struct Routine<'a, T> {
     plugin: &'a mut Plugin,

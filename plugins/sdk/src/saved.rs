@@ -8,7 +8,23 @@ use crate::Value;
 ///
 /// Numbers, labels, entities, and the usual collections of them have it. [`saved!`](crate::saved)
 /// gives it to a struct or a plain enum.
+///
+/// ```
+/// use intersite_sdk::{Saved, saved};
+///
+/// struct Memory {
+///     best: f64,
+///     visits: Vec<f64>,
+/// }
+///
+/// saved!(Memory { best, visits });
+///
+/// let mut words = Vec::new();
+/// Memory { best: 2.5, visits: vec![1.0, 4.0] }.save(&mut words);
+/// assert_eq!(Memory::restore(&mut words.into_iter()).unwrap().visits, [1.0, 4.0]);
+/// ```
 pub trait Saved: Sized {
+    /// Adds its words to the end of these.
     fn save(&self, words: &mut Vec<u64>);
 
     /// Takes just what `save` wrote. `None` if the words are no such value.

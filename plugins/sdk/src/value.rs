@@ -7,8 +7,11 @@ use crate::plugin::text;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Type {
+    /// That of a statement.
     Nothing,
+    /// A double.
     Number,
+    /// `true` or `false`.
     Boolean,
     /// A label of the set with this name.
     Label(&'static str),
@@ -32,8 +35,11 @@ impl Type {
 /// `f64`, `bool`, `()` for no result, or a type made by [`label!`](crate::label) or
 /// [`entity!`](crate::entity).
 pub trait Value: Copy + 'static {
+    /// What the model calls it.
     const TYPE: Type;
+    /// From the word in which it crosses the border.
     fn from_word(word: u64) -> Self;
+    /// To that word.
     fn to_word(self) -> u64;
 }
 

@@ -60,21 +60,10 @@ impl Scratch {
         self.results(out)
     }
 
-    /// The two folders hold the same tables, row for row, and these are no fewer than `least`.
+    /// The two folders hold the same tables, at least so many, and their records agree.
     #[track_caller]
-    fn assert_same_tables(&self, folders: [&str; 2], least: usize) {
-        let tables = |folder| {
-            let names = self.list(folder).into_iter();
-            names
-                .filter_map(|name| Some(name.strip_suffix(".parquet")?.to_owned()))
-                .collect::<Vec<_>>()
-        };
-        assert_eq!(tables(folders[0]), tables(folders[1]));
-        assert!(tables(folders[0]).len() >= least);
-        for name in tables(folders[0]) {
-            let [a, b] = folders.map(|folder| self.results(folder).table(&name));
-            assert!(a.0 == b.0 || a.rows() == b.rows(), "`{name}` differs between {folders:?}");
-        }
+    fn assert_same_outcome(&self, folders: [&str; 2], least: usize) {
+        self.assert_same_tables(folders, least);
         let [a, b] = folders.map(|folder| self.results(folder).record());
         for key in ["status", "seed", "replicates", "events", "sweep", "shard"] {
             assert_eq!(a[key], b[key], "{key}");

@@ -64,7 +64,7 @@ fn a_sweep_goes_on_from_a_time_that_all_its_runs_have_reached() {
     scratch.write("model.ron", "");
     scratch.exits(2, "resume short --set arrival=1").complains(&["cannot be branched"]);
     scratch.exits(1, "resume short --until 6").complains(&["at time 3"]);
-    scratch.assert_same_tables(["whole", "short"], 12);
+    scratch.assert_same_outcome(["whole", "short"], 12);
 }
 
 #[test]
@@ -89,5 +89,5 @@ fn a_calibration_that_is_killed_again_and_again_ends_as_an_unbroken_one() {
         command = "resume cut".into();
     }
     scratch.exits(0, &command);
-    scratch.assert_same_tables(["whole", "cut"], 8);
+    scratch.assert_same_outcome(["whole", "cut"], 8);
 }

@@ -29,8 +29,8 @@ fn one_thread_two_threads_and_three_merged_shards_give_the_same_tables() {
         scratch.write("model.ron", "");
         scratch.write("seen.csv", "");
         scratch.exits(0, "merge part3 part1 part2 --out merged");
-        scratch.assert_same_tables(["one", "two"], tables);
-        scratch.assert_same_tables(["one", "merged"], tables);
+        scratch.assert_same_outcome(["one", "two"], tables);
+        scratch.assert_same_outcome(["one", "merged"], tables);
         assert!(scratch.read("one/report.html") == scratch.read("merged/report.html"), "{command}");
         let parts =
             ["part1", "part2", "part3"].map(|part| scratch.results(part).table("total").rows());
@@ -47,7 +47,7 @@ fn rounds_go_in_one_shard_or_not_at_all() {
     scratch.sweep("whole", options);
     scratch.sweep("part", &format!("{options} --shard 1/1"));
     scratch.exits(0, "merge part --out merged --no-report");
-    scratch.assert_same_tables(["whole", "merged"], 16);
+    scratch.assert_same_outcome(["whole", "merged"], 16);
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn the_failures_of_scenarios_come_through_a_merge() {
         _ = scratch.exits(1, &format!("{command} --shard {shard}/2 --out part{shard}"))
     });
     scratch.exits(1, "merge part1 part2 --out merged").complains(&["1 of 3 scenarios failed"]);
-    scratch.assert_same_tables(["whole", "merged"], 12);
+    scratch.assert_same_outcome(["whole", "merged"], 12);
 }
 
 #[test]

@@ -112,7 +112,7 @@ fn with_one_task_killed_and_resubmitted_the_tables_are_those_of_one_thread() {
         logs(&scratch, "out", "shard-2").contains("Going on from")
             && logs(&scratch, "out", "shard-2").contains("at time")
     );
-    scratch.assert_same_tables(["whole", "out"], 4);
+    scratch.assert_same_outcome(["whole", "out"], 4);
     scratch.exits(0, "resume out").says(&["complete already"]);
 }
 
@@ -148,7 +148,7 @@ fn paths_with_spaces_and_quotes_survive_and_sbatch_gets_its_options() {
     }
     jobs.await_all();
     for out in outs {
-        scratch.assert_same_tables(["whole", out], 10);
+        scratch.assert_same_outcome(["whole", out], 10);
         assert!(scratch.path(out).join("report.html").exists());
         assert_eq!(logs(&scratch, out, "").matches("Ran shard").count(), 2);
         assert!(!logs(&scratch, out, "").contains(" threads"));
@@ -174,5 +174,5 @@ fn the_tasks_and_the_merging_job_find_a_plugin_that_was_named_by_a_relative_path
     scratch.exits(0, &format!("{run} --out whole"));
     jobs.submit(&scratch, 0, &format!("{run} --shards 2 --out out --sbatch=--chdir=/"), &[]);
     jobs.await_all();
-    scratch.assert_same_tables(["whole", "out"], 2);
+    scratch.assert_same_outcome(["whole", "out"], 2);
 }

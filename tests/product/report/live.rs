@@ -8,7 +8,6 @@ use super::chromium::Chromium;
 use super::page::assert_the_slider_moves;
 use super::{data, meadows};
 use crate::command::{ISLANDS, Scratch};
-use crate::steering::assert_same_tables;
 
 /// A run that goes on until it is interrupted.
 struct Endless {
@@ -159,5 +158,5 @@ fn the_controls_step_set_and_resume_a_run_and_its_log_replays() {
     let deaths = results.table("deaths").numbers("time");
     assert!(!deaths.is_empty() && deaths.iter().all(|&time| time <= changed));
     run.scratch.given("", 0, "steer out/steering.log --out again");
-    assert_same_tables(&run.scratch, ["out", "again"]);
+    run.scratch.assert_same_tables(["out", "again"], 2);
 }

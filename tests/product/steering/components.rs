@@ -3,7 +3,6 @@
 use quick_xml::events::Event;
 use serde_json::{Value, json};
 
-use super::assert_same_tables;
 use crate::command::Scratch;
 
 /// A lamp that changes its colour every 2, or when it is told, and a counter of its changes.
@@ -120,7 +119,8 @@ fn messages_and_a_restored_component_are_logged_and_replay_alike() {
     lamp.run_to(1.0).unwrap();
     let saved = lamp.save_component("counter").unwrap();
     lamp.send("counter.add", "twice: true, k: 5").unwrap();
-    let pending: Vec<_> = lamp.pending(9).into_iter().map(|it| (it.time, it.event)).collect();
+    let pending: Vec<_> =
+        lamp.pending(9).into_iter().map(|it| (it.time(), it.event().to_owned())).collect();
     assert_eq!(
         pending,
         [(1.0, "message to Top.counter.add".into()), (2.0, "transition of Top.lamp[1]".into())]
@@ -133,7 +133,7 @@ fn messages_and_a_restored_component_are_logged_and_replay_alike() {
     assert_eq!(scratch.results("first").table("counts").numbers("n"), [10.0, 11.0, 1.0]);
     let mut again = intersite::Simulation::replay(&lamp.log(), &intersite::Options::new()).unwrap();
     again.export(scratch.path("again")).unwrap();
-    assert_same_tables(&scratch, ["first", "again"]);
+    scratch.assert_same_tables(["first", "again"], 2);
 }
 
 #[test]

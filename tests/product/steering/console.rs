@@ -1,6 +1,5 @@
 //! `intersite steer`, with a script on standard input.
 
-use super::assert_same_tables;
 use crate::command::{ISLANDS, Scratch};
 
 const TREES: &str = r#"Model(
@@ -75,8 +74,8 @@ fn the_log_of_a_session_replays_as_a_file_and_as_a_script_without_what_was_rewou
     );
     scratch.given("", 0, "steer first --out second");
     scratch.given(&scratch.read("second/steering.log"), 0, "steer model.ron --out third");
-    assert_same_tables(&scratch, ["first", "second"]);
-    assert_same_tables(&scratch, ["first", "third"]);
+    scratch.assert_same_tables(["first", "second"], 2);
+    scratch.assert_same_tables(["first", "third"], 2);
     scratch.given("", 2, "steer first/steering.log --out second").complains(&["--force"]);
 }
 
@@ -87,7 +86,7 @@ fn a_replicate_of_a_runs_checkpoint_goes_on_in_the_console() {
     scratch.given("run", 0, "steer model.ron --seed 1 --replicate 2 --out alone");
     scratch.given("step\ncheckpoint mine", 0, "steer whole --replicate 2");
     scratch.given("run", 0, "steer mine --out opened");
-    assert_same_tables(&scratch, ["alone", "opened"]);
+    scratch.assert_same_tables(["alone", "opened"], 2);
     scratch.given("", 2, "steer whole --replicate 4").complains(&["replicate 4", "1, 2, 3"]);
     scratch.exits(2, "resume mine").complains(&["intersite steer"]);
 
@@ -97,7 +96,7 @@ fn a_replicate_of_a_runs_checkpoint_goes_on_in_the_console() {
         ["branch", "steered"].map(|it| scratch.results(it).table("total").rows());
     assert_eq!(branch[..11], steered);
     scratch.given("", 0, "steer steered/steering.log --out again");
-    assert_same_tables(&scratch, ["steered", "again"]);
+    scratch.assert_same_tables(["steered", "again"], 2);
     scratch.run("whole", "--seed 2 --checkpoint-at 4 --force");
     scratch.given("", 2, "steer steered/steering.log").complains(&["has changed"]);
 }

@@ -2,7 +2,6 @@
 
 use std::time::Instant;
 
-use super::assert_same_tables;
 use crate::checkpoints::assert_same_results;
 use crate::command::{ISLANDS, Scratch};
 
@@ -51,7 +50,7 @@ fn a_steered_run_is_resumed_with_its_changes_and_the_lines_still_to_come() {
         assert_same_results(&scratch, ["whole", "again"]);
     }
     scratch.given("", 0, "steer again/steering.log --out replayed");
-    assert_same_tables(&scratch, ["whole", "replayed"]);
+    scratch.assert_same_tables(["whole", "replayed"], 2);
     scratch
         .given("2 Arrive on pick(Island)", 2, "resume whole --inject -")
         .complains(&["has passed"]);
@@ -66,8 +65,8 @@ fn a_run_that_nobody_steered_can_be_from_its_checkpoint_on() {
     scratch.exits(0, "resume plain --inject plan.txt");
     let branch = format!("results/{}", scratch.list("results")[0]);
     scratch.given("", 0, &format!("steer {branch}/steering.log --out replayed"));
-    assert_same_tables(&scratch, ["whole", &branch]);
-    assert_same_tables(&scratch, ["whole", "replayed"]);
+    scratch.assert_same_tables(["whole", &branch], 2);
+    scratch.assert_same_tables(["whole", "replayed"], 2);
 }
 
 /// A busy machine may make it late, so only earliness is tested here.

@@ -11,22 +11,6 @@ mod traces;
 
 use intersite::{Options, Simulation, Value};
 
-use crate::command::Scratch;
-
-/// Every cell of every table is the same.
-#[track_caller]
-pub fn assert_same_tables(scratch: &Scratch, folders: [&str; 2]) {
-    let [names, others] = folders.map(|folder| {
-        let names = scratch.list(folder).into_iter();
-        Vec::from_iter(names.filter_map(|name| Some(name.strip_suffix(".parquet")?.to_owned())))
-    });
-    assert!(names == others && names.len() > 1, "{names:?} and {others:?}");
-    for name in names {
-        let [a, b] = folders.map(|folder| scratch.results(folder).table(&name).rows());
-        assert!(a == b, "{name} differs between {folders:?}");
-    }
-}
-
 #[track_caller]
 fn begin(model: &str) -> Simulation {
     Simulation::from_text(model, &Options::new().seed(1)).unwrap()

@@ -33,7 +33,7 @@ fn a_fork_inside_an_event_sees_the_callers_own_future_and_does_not_disturb_it() 
         simulation.run().unwrap();
     }
     let (path, plain) = (seer.table("path").unwrap(), blind.table("path").unwrap());
-    assert_eq!(path.rows(), 6);
+    assert_eq!(path.len(), 6);
     assert_eq!(path.numbers("forecast").unwrap(), path.numbers("x").unwrap());
     assert_eq!(path.numbers("x").unwrap(), plain.numbers("x").unwrap());
 }

@@ -2,7 +2,7 @@
 
 use intersite::{Options, Simulation};
 
-use super::{assert_same_tables, begin, cells};
+use super::{begin, cells};
 use crate::command::{ISLANDS, Scratch};
 
 /// A Yule process: everybody breeds at rate 1, and nobody dies.
@@ -41,7 +41,7 @@ fn the_living_gain_a_generation_in_mid_run_and_are_tallied_by_it_from_then_on() 
 
     ["model.ron", "edited.ron"].iter().for_each(|file| scratch.write(file, "gone"));
     scratch.given("", 0, "steer out/steering.log --out again");
-    assert_same_tables(&scratch, ["out", "again"]);
+    scratch.assert_same_tables(["out", "again"], 2);
 }
 
 #[test]

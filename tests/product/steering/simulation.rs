@@ -2,7 +2,7 @@
 
 use intersite::{ErrorKind, Halt, Options, Simulation};
 
-use super::{assert_same_tables, begin, cells};
+use super::{begin, cells};
 use crate::command::{ISLANDS, Scratch, repository};
 
 #[test]
@@ -119,7 +119,7 @@ fn a_log_and_a_checkpoint_both_lead_to_the_same_tables() {
     let third = Simulation::replay(&first.log(), &Options::new().interpreted()).unwrap();
     for (mut simulation, folder) in [(first, "a"), (second, "b"), (third, "c")] {
         simulation.export(scratch.path(folder)).unwrap();
-        assert_same_tables(&scratch, ["a", folder]);
+        scratch.assert_same_tables(["a", folder], 2);
     }
     assert_eq!(scratch.results("c").record()["interventions"].as_array().unwrap().len(), 5);
 }
@@ -133,14 +133,13 @@ fn pending_events_come_in_the_order_in_which_they_then_fire() {
         )"#,
     );
     let pending = clocks.pending(10);
-    let names =
-        pending.iter().map(|it| format!("{} {}", it.event, it.entity.as_ref().unwrap().id()));
+    let names = pending.iter().map(|it| format!("{} {}", it.event(), it.entity().unwrap().id()));
     assert!(names.eq(["Late 2", "Early 1", "Early 2", "Early 3", "Late 1", "Late 3"]));
     for expected in pending {
         let firing = clocks.step().unwrap().unwrap();
         assert_eq!(
             (firing.time(), firing.event(), firing.entity()),
-            (expected.time, &*expected.event, expected.entity)
+            (expected.time(), expected.event(), expected.entity())
         );
     }
     assert!(clocks.step().unwrap().is_none());
