@@ -53,6 +53,7 @@ pub use simulation::{
 /// It is here for the binary alone, and is not promised.
 #[doc(hidden)]
 pub fn command() -> ExitCode {
+    intersite_monitors::silence_contained_panics();
     match commands::CommandLine::parse().execute() {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {

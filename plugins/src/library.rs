@@ -43,7 +43,7 @@ pub(crate) fn open(given: &Path) -> Result<Plugin, PluginError> {
             return Err(no_entry());
         }
     }
-    let sha256 = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
+    let sha256 = hex::encode(Sha256::digest(&bytes));
 
     let library = link(&absolute).map_err(|error| PluginError::Unloadable {
         path: given.to_owned(),

@@ -5,12 +5,17 @@ mod checkpoints;
 mod command;
 mod commands;
 mod devs;
+#[path = "../../templates/tests/language/dice.rs"]
+mod dice;
 mod exactness;
 mod experiments;
 mod faults;
 mod formats;
+#[cfg(unix)]
+mod fuzz;
 mod inputs;
 mod library;
+#[cfg(unix)]
 mod limits;
 mod manual;
 mod plugins;

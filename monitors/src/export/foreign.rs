@@ -1,6 +1,6 @@
 //! Reads a Parquet file that another program wrote, whatever types its columns have.
 //!
-//! The decoder panics on some damaged pages, so a caller should be ready to catch that.
+//! The decoder panics on some damaged pages, so a caller should [`contain`](crate::contain) it.
 
 use std::borrow::Cow;
 use std::fmt::Display;

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::fs::File;
 use std::io;
-use std::panic;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -16,8 +15,8 @@ use crate::{Column, Dictionary, Kind, NULL, Role, Schema};
 
 pub(super) fn read_parquet(path: &Path) -> io::Result<StoredTable> {
     // polars panics on some damaged pages.
-    let read = panic::catch_unwind(|| read_columns(path));
-    read.unwrap_or_else(|_| Err(unreadable("a page cannot be decoded")))
+    crate::contain(|| read_columns(path))
+        .unwrap_or_else(|| Err(unreadable("a page cannot be decoded")))
 }
 
 fn read_columns(path: &Path) -> io::Result<StoredTable> {

@@ -31,7 +31,7 @@ fn inspect_lists_all_that_a_version_1_plugin_declares() {
     let folder = tempdir().unwrap();
     let file = c_library(folder.path(), "first", VERSION_1).canonicalize().unwrap();
     let hash = Sha256::digest(fs::read(&file).unwrap());
-    let hash: String = hash.iter().map(|byte| format!("{byte:02x}")).collect();
+    let hash = hex::encode(hash);
     let expected = format!(
         "plugin first 1.2.3
     From the first release

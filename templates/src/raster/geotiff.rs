@@ -21,8 +21,8 @@ type Tiff = Decoder<Cursor<Vec<u8>>>;
 
 pub(super) fn read(mut bytes: Vec<u8>) -> Result<Raster, String> {
     ignore_colours(&mut bytes);
-    let read = std::panic::catch_unwind(|| decode(bytes));
-    read.unwrap_or_else(|_| Err("it begins as a TIFF file, but is damaged".into()))
+    let read = intersite_monitors::contain(|| decode(bytes));
+    read.unwrap_or_else(|| Err("it begins as a TIFF file, but is damaged".into()))
 }
 
 fn explain(error: TiffError) -> String {

@@ -64,9 +64,9 @@ pub fn unpack(bytes: &[u8], sheet: Option<&str>) -> Result<Unpacked, String> {
     let (text, origin) = match &bytes[..] {
         #[cfg(feature = "parquet")]
         [b'P', b'A', b'R', b'1', 0x15 | 0x19, ..] => {
-            let read = std::panic::catch_unwind(|| parquet(&bytes));
+            let read = intersite_monitors::contain(|| parquet(&bytes));
             let damaged = "it begins as a Parquet file, but a page cannot be decoded";
-            (read.unwrap_or_else(|_| Err(damaged.into()))?, Origin::Columns)
+            (read.unwrap_or_else(|| Err(damaged.into()))?, Origin::Columns)
         }
         _ => (decode(&bytes)?, Origin::Text),
     };

@@ -15,8 +15,8 @@ type Workbook<'b> = Xlsx<Cursor<&'b [u8]>>;
 
 pub(super) fn read(bytes: &[u8], wanted: Option<&str>) -> Result<Unpacked, String> {
     check_archive(bytes)?;
-    let read = std::panic::catch_unwind(|| read_sheet(bytes, wanted));
-    read.unwrap_or_else(|_| Err(damaged("a sheet cannot be decoded")))
+    let read = intersite_monitors::contain(|| read_sheet(bytes, wanted));
+    read.unwrap_or_else(|| Err(damaged("a sheet cannot be decoded")))
 }
 
 fn damaged(cause: impl std::fmt::Display) -> String {

@@ -5,6 +5,7 @@ mod assembly;
 mod case;
 mod chance;
 mod devs;
+mod dice;
 mod ecology;
 mod edges;
 mod entities;
