@@ -16,13 +16,26 @@ const RASTER_TYPE: u16 = 1025;
 const PIXEL_IS_POINT: u16 = 2;
 /// The tag in which GDAL keeps a band's scale and offset.
 const GDAL_METADATA: u16 = 42112;
+/// TIFF's interpretation of an image that says which cells of another count.
+const MASK: usize = 4;
+/// The map, its overviews and their masks.
+const MAX_IMAGES: usize = 64;
 
 type Tiff = Decoder<Cursor<Vec<u8>>>;
 
 pub(super) fn read(mut bytes: Vec<u8>) -> Result<Raster, String> {
-    ignore_colours(&mut bytes);
-    let read = intersite_monitors::contain(|| decode(bytes));
-    read.unwrap_or_else(|| Err("it begins as a TIFF file, but is damaged".into()))
+    let damaged = || "it begins as a TIFF file, but is damaged or cut short".to_owned();
+    let images = interpretations(&bytes).ok_or_else(damaged)?;
+    if images.iter().any(|&(_, kind)| kind == MASK) {
+        return Err("it marks missing cells with a mask; save it with a code for no data".into());
+    }
+    // The first is marked as plain grey. The decoder would refuse the palette that land-cover maps
+    // carry, and would invert the values of an image whose white is zero.
+    if let Some(&(at, _)) = images.first() {
+        let grey = if bytes[0] == b'I' { [1, 0] } else { [0, 1] };
+        bytes[at..at + 2].copy_from_slice(&grey);
+    }
+    intersite_monitors::contain(|| decode(bytes)).unwrap_or_else(|| Err(damaged()))
 }
 
 fn explain(error: TiffError) -> String {
@@ -35,26 +48,31 @@ fn explain(error: TiffError) -> String {
     }
 }
 
-/// Marks the first image as plain grey. The decoder would refuse the palette that land-cover maps
-/// carry, and would invert the values of an image whose white is zero.
-fn ignore_colours(bytes: &mut [u8]) -> Option<()> {
+/// For each image in the file: where it says how its values are to be shown, and what it says.
+fn interpretations(bytes: &[u8]) -> Option<Vec<(usize, usize)>> {
     let is_little = bytes[0] == b'I';
-    let whole = |bytes: &[u8], at: usize, size: usize| {
+    let whole = |at: usize, size: usize| {
         let digits = bytes.get(at..at.checked_add(size)?)?;
         let digit = |place: usize| digits[if is_little { size - 1 - place } else { place }];
         Some((0..size).fold(0, |number, place| number << 8 | usize::from(digit(place))))
     };
-    let (offset, counter) = if whole(bytes, 2, 2)? == 43 { (8, 8) } else { (4, 2) };
-    let directory = whole(bytes, offset, offset)?;
-    for index in 0..whole(bytes, directory, counter)? {
-        let entry = directory + counter + index * (4 + 2 * offset);
-        if whole(bytes, entry, 2)? == Tag::PhotometricInterpretation.to_u16().into() {
-            let value = bytes.get_mut(entry + 4 + offset..entry + 6 + offset)?;
-            value.copy_from_slice(&if is_little { [1, 0] } else { [0, 1] });
+    let (offset, counter) = if whole(2, 2)? == 43 { (8, 8) } else { (4, 2) };
+    let (mut directory, mut found) = (whole(offset, offset)?, Vec::new());
+    // A damaged chain of images may be a loop.
+    for _ in 0..MAX_IMAGES {
+        let mut entry = directory.checked_add(counter)?;
+        for _ in 0..whole(directory, counter)? {
+            if whole(entry, 2)? == Tag::PhotometricInterpretation.to_u16().into() {
+                found.push((entry + 4 + offset, whole(entry + 4 + offset, 2)?));
+            }
+            entry += 4 + 2 * offset;
+        }
+        directory = whole(entry, offset)?;
+        if directory == 0 {
             break;
         }
     }
-    Some(())
+    Some(found)
 }
 
 fn decode(bytes: Vec<u8>) -> Result<Raster, String> {

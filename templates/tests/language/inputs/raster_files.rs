@@ -166,3 +166,11 @@ fn a_tiff_that_is_no_map_of_one_band_is_refused_and_damage_never_panics() {
         _ = Raster::read(&damaged);
     }
 }
+
+/// GDAL wrote both from the clean grid.
+#[test]
+fn zstd_is_unpacked_and_a_mask_is_never_passed_over() {
+    assert_eq!(cells(include_bytes!("zstd.tif")), "[1.0, 2.5, 3.0, NaN, 5.0, 6.0]");
+    let refusal = Raster::read(include_bytes!("masked.tif")).err().unwrap();
+    assert!(refusal.message.contains("with a mask"), "{}", refusal.message);
+}
