@@ -1,4 +1,4 @@
-//! Reads a Parquet file that another program wrote, whatever types its columns have.
+//! Decodes a Parquet file, whichever program wrote it and whatever types its columns have.
 //!
 //! The decoder panics on some damaged pages, so a caller should [`contain`](crate::contain) it.
 
@@ -6,15 +6,20 @@ use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::Cursor;
 
-use polars_arrow::array::{Array, BooleanArray, PrimitiveArray, StaticArray, Utf8ViewArray};
+use polars_arrow::array::{
+    Array, BooleanArray, PrimitiveArray, StaticArray, Utf8ViewArray, new_null_array,
+};
 use polars_arrow::datatypes::{ArrowDataType, Field};
 use polars_arrow::temporal_conversions::date32_to_date;
 use polars_arrow::types::NativeType;
+use polars_parquet::parquet::page::CompressedPage;
 use polars_parquet::read::schema::parquet_to_arrow_schema;
 use polars_parquet::read::{
     BasicDecompressor, FileMetadata, PageReader, RowGroupMetadata, column_iter_to_arrays,
     read_metadata,
 };
+
+use crate::Kind;
 
 pub struct ForeignTable<'b> {
     bytes: &'b [u8],
@@ -62,6 +67,28 @@ impl<'b> ForeignTable<'b> {
         self.fields.iter().map(|field| field.name.as_str()).collect()
     }
 
+    /// What each column holds, if all hold what a cell can be. The dictionaries are empty.
+    pub(super) fn kinds(&self) -> Result<Vec<Kind>, String> {
+        use ArrowDataType::{Boolean, Date32, Decimal, Float32, Float64, Null, Utf8View};
+        let kind = |field: &Field| match &field.dtype {
+            Boolean => Ok(Kind::Boolean),
+            Null | Float32 | Float64 | Decimal(_, 1..) => Ok(Kind::Number),
+            Utf8View | Date32 => Ok(Kind::Text(Default::default())),
+            other if is_plain(other) => Ok(Kind::Integer),
+            other => Err(format!(
+                "column `{}` holds {other:?}; save it as 64-bit numbers, booleans or text",
+                field.name
+            )),
+        };
+        self.fields.iter().map(kind).collect()
+    }
+
+    pub(super) fn metadata(&self) -> Vec<(String, String)> {
+        let pairs = self.footer.key_value_metadata.iter().flatten();
+        let own = pairs.filter(|pair| pair.key != "ARROW:schema");
+        own.map(|pair| (pair.key.clone(), pair.value.clone().unwrap_or_default())).collect()
+    }
+
     pub fn rows(&self) -> usize {
         self.footer.row_groups.iter().map(RowGroupMetadata::num_rows).fold(0, usize::saturating_add)
     }
@@ -80,6 +107,9 @@ impl<'b> ForeignTable<'b> {
         self.footer.row_groups.iter().filter(|group| group.num_rows() > 0).map(|group| {
             let column = |field: &Field| match is_plain(&field.dtype) {
                 true => self.pieces(group, field).map(Ok),
+                false if field.dtype == ArrowDataType::Null => {
+                    Ok(Ok(vec![(0, new_null_array(ArrowDataType::Float64, group.num_rows()))]))
+                }
                 false => {
                     let kind = format!("{:?}", field.dtype);
                     Ok(Err(format!("<{}>", kind.split('(').next().unwrap_or_default())))
@@ -98,9 +128,18 @@ impl<'b> ForeignTable<'b> {
         let range = chunk.byte_range();
         let bytes = self.bytes.get(range.start as usize..range.end as usize).ok_or_else(lost)?;
         let pages =
-            PageReader::new(Cursor::new(bytes.to_vec().into()), chunk, Vec::new(), usize::MAX);
+            || PageReader::new(Cursor::new(bytes.to_vec().into()), chunk, Vec::new(), usize::MAX);
+        // The decoder allocates whatever a page asks for, so each must agree with the footer.
+        for page in pages() {
+            if let CompressedPage::Data(page) = page.map_err(damaged)?
+                && (page.num_values() > group.num_rows()
+                    || page.uncompressed_size() as i64 > chunk.uncompressed_size())
+            {
+                return Err(lost());
+            }
+        }
         let kind = &chunk.descriptor().descriptor.primitive_type;
-        let pages = vec![BasicDecompressor::new(pages, Vec::new())];
+        let pages = vec![BasicDecompressor::new(pages(), Vec::new())];
         let (arrays, _) =
             column_iter_to_arrays(pages, vec![kind], field.clone(), None).map_err(damaged)?;
         let (mut pieces, mut rows) = (Vec::new(), 0);
