@@ -1,9 +1,11 @@
 //! Opens one shared library, and asks it what it offers.
 
+use std::collections::BTreeMap;
 use std::error::Error;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use intersite_sdk::abi;
 use libloading::Library;
@@ -16,6 +18,10 @@ const ELF: &[u8] = b"\x7fELF";
 const MACH_O: &[u8] = b"\xcf\xfa\xed\xfe";
 const MACH_O_UNIVERSAL: &[u8] = b"\xca\xfe\xba\xbe";
 const WINDOWS: &[u8] = b"MZ";
+
+/// The hash of each library that this process holds. Asked for a path again, the system gives the
+/// code that it has, whatever the file holds by now.
+static LOADED: Mutex<BTreeMap<PathBuf, String>> = Mutex::new(BTreeMap::new());
 
 pub(crate) fn open(given: &Path) -> Result<Plugin, PluginError> {
     let path = given.to_owned();
@@ -53,6 +59,10 @@ pub(crate) fn open(given: &Path) -> Result<Plugin, PluginError> {
     let entry = *unsafe { library.get::<abi::Entry>(abi::ENTRY) }.map_err(|_| no_entry())?;
     // Compiled models hold its addresses, and its thread-local destructors may run at any time.
     std::mem::forget(library);
+    let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
+    let first = loaded.entry(absolute.clone()).or_insert(sha256.clone()).clone();
+    drop(loaded);
+    let is_outdated = first != sha256;
 
     let mut frame = Frame::bare();
     // SAFETY: the context is live for the call.
@@ -68,7 +78,8 @@ pub(crate) fn open(given: &Path) -> Result<Plugin, PluginError> {
         return Err(PluginError::NewerAbi { path, needs });
     }
     // SAFETY: the entry returns a table, of a version that we know.
-    unsafe { tables::plugin(table, &absolute, sha256) }
+    unsafe { tables::plugin(table, &absolute, first) }
+        .map(|plugin| Plugin { is_outdated, ..plugin })
         .map_err(|reason| PluginError::Malformed { path, reason })
 }
 

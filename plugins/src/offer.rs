@@ -16,8 +16,10 @@ pub struct Plugin {
     pub abi: usize,
     /// Absolute, with links followed.
     pub path: PathBuf,
-    /// The SHA-256 of the file, in hexadecimal.
+    /// The SHA-256 of the file as it was loaded, in hexadecimal.
     pub sha256: String,
+    /// Whether the file has changed since this process loaded it.
+    pub is_outdated: bool,
     pub functions: Vec<Function>,
     pub atoms: Vec<Routine>,
     pub conditions: Vec<Routine>,

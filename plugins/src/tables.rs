@@ -316,6 +316,7 @@ pub(crate) unsafe fn plugin(
             abi: table.abi,
             path: path.to_owned(),
             sha256,
+            is_outdated: false,
             functions: array("function", table.functions, table.function_count, |t| {
                 function(t, &name)
             })?,

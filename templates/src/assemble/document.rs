@@ -93,6 +93,16 @@ impl Document {
         let hosted = options.atomics.iter().cloned().collect::<Result<_, _>>();
         let hosted = hosted.map_err(|complaint| _ = reader.faults.error(None, complaint));
         let plugins = plugins.ok()?.with_atomics(hosted.ok()?);
+        for plugin in plugins.iter().filter(|plugin| plugin.is_outdated) {
+            let message = format!(
+                "{} has changed, but its earlier build is still in use",
+                plugin.path.display()
+            );
+            reader
+                .faults
+                .warn(None, message)
+                .help("a process loads a plugin once; start again to use the new one");
+        }
         let mut all = reader.templates_of(&plugins)?;
         // The model's imports are the plugins' equals; only its own names (source 0) shadow theirs.
         for (title, section) in &mut own.sections {

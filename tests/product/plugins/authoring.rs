@@ -143,3 +143,33 @@ fn the_dispersal_example_does_what_its_header_says() {
         assert!((at_end("trapped") - 46.4).abs() < 46.4_f64.sqrt());
     }
 }
+
+#[test]
+fn a_library_that_is_rebuilt_while_it_is_loaded_is_warned_of_and_recorded_as_it_was() {
+    let giving = |value: &str| {
+        Library::with_function(
+            "count",
+            "INTERSITE_NUMBER",
+            &format!("intersite_from_number({value})"),
+        )
+    };
+    let scratch = giving("1").beside("Model()");
+    let options = intersite::Options::new().plugin(scratch.path("plugin.so"));
+    let load = |out: &str| {
+        let mut simulation =
+            intersite::Simulation::load(scratch.path("model.ron"), &options).unwrap();
+        simulation.export(scratch.path(out)).unwrap();
+        (
+            simulation.number("one()").unwrap(),
+            scratch.results(out).record()["plugins"].clone(),
+            simulation.warnings(),
+        )
+    };
+    let (_, recorded, warnings) = load("before");
+    assert_eq!(warnings, "");
+    std::fs::remove_file(scratch.path("plugin.so")).unwrap();
+    scratch.write("plugin.so", giving("2"));
+    let (value, again, warnings) = load("after");
+    assert_eq!((value, again), (1.0, recorded));
+    assert!(warnings.contains("its earlier build is still in use"), "{warnings}");
+}
