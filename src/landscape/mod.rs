@@ -8,7 +8,7 @@ use std::path::Path;
 use indexmap::IndexSet;
 use intersite_analysis::{MAX_PATCHES, Places};
 use intersite_core::space::EARTH_RADIUS;
-use intersite_templates::globe::{LATITUDES, LONGITUDES, RANGES};
+use intersite_templates::globe::{LATITUDES, LONGITUDES, RANGES, look_like_degrees};
 
 use crate::analyses::given::Side;
 use crate::failure::Failure;
@@ -143,8 +143,13 @@ fn coordinates(
         }
         _ => axes[axis].numbers(rows, -1e100..=1e100, "a coordinate must be finite"),
     });
-    let points = first?.into_iter().zip(second?).map(<[f64; 2]>::from).collect();
+    let points: Vec<_> = first?.into_iter().zip(second?).map(<[f64; 2]>::from).collect();
     let columns = format!("`{}` and `{}`", axes[0].name(), axes[1].name());
+    if !is_sphere && look_like_degrees(&points) {
+        terminal::remark(&format!(
+            "warning: {columns} are taken for lengths, but look like degrees; if they are, give --lon and --lat"
+        ));
+    }
     Ok(match is_sphere {
         true => {
             (Whereabouts::Sphere(points), format!("great-circle distances in km from {columns}"))

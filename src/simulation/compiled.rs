@@ -97,7 +97,9 @@ impl Cache {
     pub fn guest(&self, from: &Arc<Compiled>, code: &str) -> Result<Arc<Guest>> {
         self.guests.get(from, code, || {
             let model = intersite_templates::load(&from.path, &from.options_with(code));
-            model.and_then(|model| model.guest(&from.program)).map(Arc::new).map_err(Error::model)
+            let guest = model.and_then(|model| model.guest(&from.program));
+            // The model's own warnings were given as it loaded.
+            guest.map(Arc::new).map_err(|report| Error::model(report.without_warnings()))
         })
     }
 

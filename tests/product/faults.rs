@@ -178,6 +178,7 @@ fn a_slip_in_the_files_punctuation_is_explained_once_and_in_plain_words() {
         (r#"from: "sites","#, r#"from: "sites""#, "6:13: error: the line before this lacks"),
         ("every: 1,", "every: 1", "a comma is missing"),
         ("every: 1", "every = 1", "not `=`"),
+        (r#""sites.csv")"#, r#""sites.csv", missing: Skip)"#, "name every value or none"),
         ("every: 1", r#""every": 1"#, "field"),
         ("until: 3", r#""until": 3"#, "has no quotes"),
         ("every: 1", "every: 1/3", "formula goes in double quotes"),

@@ -1,5 +1,7 @@
 //! The options that change a model. Each becomes a source, so that a fault can point into it.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::{Assembly, Devs, Document, Given, Value, give};
 use crate::Options;
 use crate::syntax::{Code, Form};
@@ -27,6 +29,8 @@ impl Overrides {
         faults: &mut Faults,
     ) -> Self {
         let mut pair = |flag: &str, name: &str, value: &str| {
+            // As in a file, a letter and its accent are one character.
+            let [name, value] = &[name, value].map(|text| text.nfc().collect::<String>());
             let whole = sources.add(flag, &format!("{name}={value}"));
             (part(whole, 0, name), part(whole, name.len() + 1, value))
         };

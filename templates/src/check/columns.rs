@@ -136,10 +136,7 @@ impl Checker<'_> {
             let (text, span) = (table.text(row, column), input.cell(row, column));
             let value = match ty {
                 Type::Number => table.number(row, column).map(f64::to_bits),
-                Type::Boolean => table
-                    .boolean(row, column)
-                    .map(u64::from)
-                    .or(["0", "1"].iter().position(|it| *it == text).map(|it| it as u64)),
+                Type::Boolean => table.boolean(row, column).or(answer(text)).map(u64::from),
                 Type::Label(set) => {
                     Some(self.label(set, &Name { text: text.into(), span }).constant()?)
                 }
@@ -234,5 +231,14 @@ impl Checker<'_> {
             values.push(value);
         }
         Some(self.constant_list(values, template.ids.ty(), name.span))
+    }
+}
+
+/// What a survey writes for a boolean. Unless one is asked for, these are numbers or text.
+fn answer(text: &str) -> Option<bool> {
+    match text.to_ascii_lowercase().as_str() {
+        "1" | "yes" | "y" => Some(true),
+        "0" | "no" | "n" => Some(false),
+        _ => None,
     }
 }

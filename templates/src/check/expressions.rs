@@ -102,6 +102,9 @@ impl Checker<'_> {
                 "write `if condition { 1 } else { 0 }`, or use `count`"
             }
             (Type::Boolean, Type::Number) => "compare it, as in `x > 0`, or draw with `chance(p)`",
+            (Type::Boolean, Type::Text) => {
+                "compare it, as in `x == 'a'`; for a column of yes and no, add `as: \"Boolean\"`"
+            }
             (Type::Boolean, Type::Entity(_)) => "write `e != none` or `alive(e)`",
             (Type::Number, Type::Label(_)) => "`index(label)` gives a label's position",
             (Type::Number, Type::Entity(_)) => "name one of its attributes after a dot",

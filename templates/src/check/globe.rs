@@ -2,8 +2,8 @@
 
 use super::{Checker, Owner};
 use crate::assemble::Given;
-use crate::globe::{LATITUDES, LONGITUDES, RANGES};
-use crate::text::{Name, number};
+use crate::globe::{LATITUDES, LONGITUDES, RANGES, look_like_degrees};
+use crate::text::{Span, number};
 use crate::tree::{Expr, Op, Type};
 
 impl Checker<'_> {
@@ -19,12 +19,9 @@ impl Checker<'_> {
 
     /// A column of metres, or one with the two axes swapped, is seldom within range.
     pub(super) fn check_degrees(&mut self, template: usize, attribute: &str, axis: usize) {
-        let field =
-            self.fields.iter().find(|(key, _)| **key == (Owner::Entity(template), attribute));
-        let column = field.and_then(|(_, field)| self.columns.get(field));
-        let Some(&Expr { op: Op::Cell(list), ty: Type::Number, span, .. }) = column else { return };
+        let Some((values, span)) = self.numbers_read(template, attribute) else { return };
         let (word, range) = &RANGES[axis];
-        let mut values = (1..).zip(self.model.list(list).iter().map(|&bits| f64::from_bits(bits)));
+        let mut values = (1..).zip(values);
         if let Some((serial, value)) = values.find(|(_, value)| !range.contains(value)) {
             let message = format!(
                 "{} has the {word} {}, but a {word} is in degrees from {} to {}",
@@ -37,24 +34,34 @@ impl Checker<'_> {
         }
     }
 
+    /// The numbers in the column that an attribute reads, and where it asks for them.
+    fn numbers_read(&self, template: usize, attribute: &str) -> Option<(Vec<f64>, Span)> {
+        let mut fields = self.fields.iter();
+        let (_, field) = fields.find(|(key, _)| **key == (Owner::Entity(template), attribute))?;
+        let &Expr { op: Op::Cell(list), ty: Type::Number, span, .. } = self.columns.get(field)?
+        else {
+            return None;
+        };
+        Some((self.model.list(list).iter().map(|&bits| f64::from_bits(bits)).collect(), span))
+    }
+
     pub(super) fn warn_of_flat_earth(&mut self, template: usize) {
         let Some(x) = self.attribute(Owner::Entity(template), "x") else { return };
-        let is_degrees = |name: &Name| {
-            LONGITUDES.iter().chain(&LATITUDES).any(|it| name.text.eq_ignore_ascii_case(it))
+        let Given::Column { name, .. } = &x.value.given else { return };
+        let points = || {
+            let [xs, ys] =
+                ["x", "y"].map(|it| self.numbers_read(template, it).unwrap_or_default().0);
+            xs.into_iter().zip(ys).map(Into::into).collect::<Vec<_>>()
         };
-        if let Given::Column { name, .. } = &x.value.given
-            && is_degrees(name)
+        if LONGITUDES.iter().chain(&LATITUDES).any(|it| name.text.eq_ignore_ascii_case(it))
+            || look_like_degrees(&points())
         {
-            self.faults
-                .warn(
-                    name.span,
-                    format!(
-                        "`distance` takes `x` and `y` for lengths, but `{name}` suggests degrees"
-                    ),
-                )
-                .help(
-                    "call the attributes `lon` and `lat`, and distances are in km along the Earth",
-                );
+            let message = format!(
+                "`distance` takes `x` and `y` for lengths, but the column `{name}` suggests degrees"
+            );
+            let help =
+                "call the attributes `lon` and `lat`, and distances are in km along the Earth";
+            self.faults.warn(name.span, message).help(help);
         }
     }
 }

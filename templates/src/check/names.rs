@@ -2,9 +2,9 @@
 
 use super::borrowed::passed_parameter;
 use super::{Binding, Checker, MAX_NODES, Owner, Scope, after};
-use crate::assemble::{Attribute, Keeping};
+use crate::assemble::{Attribute, Body, Entry, Keeping, STEP, Sort};
 use crate::syntax::{Form, Syntax};
-use crate::text::{Name, Span};
+use crate::text::{Faults, Name, Span};
 use crate::tree::{Expr, Op, ROOT, Type};
 
 const BUILT_IN: [&str; 7] = ["time", "self", "parent", "id", "pi", "inf", "none"];
@@ -49,7 +49,7 @@ impl<'a> Checker<'a> {
     pub(super) fn event_named(&mut self, name: &Name) -> Option<usize> {
         let known = self.assembly.events.iter().map(|event| &event.name.text);
         known.clone().position(|known| *known == name.text).or_else(|| {
-            self.faults.unknown("event", name, known);
+            self.faults.unknown("event", name, known.filter(|known| *known != STEP));
             None
         })
     }
@@ -137,9 +137,20 @@ impl<'a> Checker<'a> {
         match &self.scope.this {
             Some(this) => this.clone().at(span),
             None => {
-                self.fail(span, "this code is about no single entity, so it cannot refer to one")
+                let message = "this code is about no single entity, so it cannot refer to one";
+                self.faults.error(span, message);
+                if self.has_unnamed_argument() {
+                    self.faults
+                        .help("this setting is given an entity; name it, as in `p => p.area`");
+                }
+                Expr::invalid(span)
             }
         }
+    }
+
+    /// Whether this is a plain value in place of a derived attribute with an argument.
+    fn has_unnamed_argument(&self) -> bool {
+        self.scope.locals.iter().any(|binding| binding.name.is_empty())
     }
 
     pub(super) fn unknown_name(&mut self, name: &Name) -> Expr {
@@ -159,7 +170,9 @@ impl<'a> Checker<'a> {
         let has_it =
             |template: &&crate::assemble::Template| template.body.attributes.contains_key(text);
         let parent = &assembly.entities[self.model.templates[self.scope.template].parent];
-        let help = if has_it(&parent) {
+        let help = if has_it(&parent) && self.has_unnamed_argument() {
+            Some(format!("did you mean `p => p.{text}`?"))
+        } else if has_it(&parent) {
             Some(format!("did you mean `parent.{text}`?"))
         } else if let Some(set) = self.model.labels.iter().find(|set| set.members.contains(text)) {
             Some(format!("did you mean `{}.{text}`?", set.name))
@@ -291,9 +304,27 @@ impl<'a> Checker<'a> {
             let known = template.body.attributes.keys().map(String::as_str).chain(["id", "parent"]);
             let message = format!("`{}` has no attribute `{name}`", template.name);
             self.faults.error(name.span, message).suggest(&name.text, known);
+            if self.sources.is_built_in(name.span)
+                && let [giver] = self.modules_with(&name.text)[..]
+            {
+                self.faults.help(format!("add `{giver}` to the `modules` of `{}`", template.name));
+            }
             return None;
         };
         Some(Found { owner, attribute, entity })
+    }
+
+    /// The modules that give an entity this attribute.
+    fn modules_with(&self, attribute: &str) -> Vec<&'a str> {
+        let ignored = &mut Faults::default();
+        let gives = |module: &&Entry| {
+            Body::read(&module.node, Sort::Entity, "", ignored)
+                .attributes
+                .get(attribute)
+                .is_some_and(|it| it.it.keeping == Keeping::Specific)
+        };
+        let modules = self.assembly.document.section("modules");
+        modules.filter(gives).map(|it| it.name.text.as_str()).collect()
     }
 
     pub(super) fn read(&mut self, found: Found<'a>, span: Span) -> Expr {

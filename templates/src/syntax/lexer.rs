@@ -93,6 +93,10 @@ pub(super) fn cut<'t>(
             let help = match first {
                 '&' | '|' => Some("`and` is `&&`, and `or` is `||`"),
                 '$' => Some("an attribute follows a dot, as in `parent.area`"),
+                '‘' | '’' | '“' | '”' | '„' => {
+                    Some("this quote is curly; text in code has a plain `'`")
+                }
+                '−' | '–' | '—' => Some("this is a dash; a minus is a plain `-`"),
                 _ => None,
             };
             return Slip::new(span(first.len_utf8()), format!("unexpected `{first}`"), help);

@@ -234,7 +234,9 @@ impl<'a> Lines<'a> {
             Separator::COMMA => {
                 "write numbers with a decimal point and no commas, and put text with a comma in quotes"
             }
-            Separator::Spaces => "put text with a space in quotes, and name every column",
+            Separator::Spaces => {
+                "put text with a space in quotes, and name every column; from R, use `write.csv`"
+            }
             Separator::Byte(_) => "name every column, and put text with a separator in quotes",
         };
         let cells = if found == 1 { "cell" } else { "cells" };

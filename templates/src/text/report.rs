@@ -87,6 +87,12 @@ impl Report {
         Self::new(faults, &Sources::default())
     }
 
+    #[must_use]
+    pub fn without_warnings(mut self) -> Self {
+        self.notes.retain(|note| note.fault.is_error);
+        self
+    }
+
     pub fn is_empty(&self) -> bool {
         self.notes.is_empty()
     }

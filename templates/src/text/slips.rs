@@ -74,6 +74,8 @@ pub fn cause(text: &str, at: usize, error: &Error) -> String {
         (bracket, format!("the `{bracket}` on line {}", text[..offset].matches('\n').count() + 1))
     });
     let written = before.trim_end();
+    let inside = open.last().map_or("", |&(offset, _)| text[offset + 1..].trim_start());
+    let is_after_a_bare_value = inside.starts_with('"');
     let is_new_line = before[written.len()..].contains('\n');
     let cause = match (rest.chars().next(), error, innermost) {
         _ if text.trim().is_empty() => "the file is empty",
@@ -104,6 +106,9 @@ pub fn cause(text: &str, at: usize, error: &Error) -> String {
         (Some('='), ..) => "write `:` between a name and its value, not `=`",
         (Some(':'), _, Some(('(', _))) if written.ends_with('"') => {
             "in round brackets, a field's name has no quotes"
+        }
+        (Some(':'), _, Some(('(', _))) if is_after_a_bare_value => {
+            "in round brackets, name every value or none, as in `Table(path: \"a.xlsx\", sheet: \"b\")`"
         }
         (_, Error::ExpectedMapColon, _) if written.ends_with(|c: char| c.is_ascii_digit()) => {
             "a number needs a decimal point, not a comma"

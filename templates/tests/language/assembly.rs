@@ -180,3 +180,26 @@ fn a_file_reads_the_same_with_a_byte_order_mark_other_line_ends_and_raw_strings(
         assert_eq!(noted(Case::new(&format!("\u{feff}{}", text.replace('\n', end)))), "3");
     }
 }
+
+#[test]
+fn accented_names_read_the_same_in_every_encoding_and_as_an_option() {
+    let text = r#"Model(parameters: { "décès": 2 }, monitors: { "m": Sample(values: { "n": "décès + 1" }) })"#;
+    let units = || format!("\u{feff}{text}").encode_utf16().collect::<Vec<_>>().into_iter();
+    let apart = |text: &str| text.replace('é', "e\u{301}").replace('è', "e\u{300}");
+    for bytes in [
+        text.into(),
+        apart(text).into(),
+        text.chars().map(|letter| letter as u8).collect(),
+        units().flat_map(u16::to_le_bytes).collect(),
+        units().flat_map(u16::to_be_bytes).collect::<Vec<_>>(),
+    ] {
+        assert_eq!(noted(Case::new("").bytes("model.ron", &bytes)), "3");
+    }
+    assert_eq!(noted(Case::new(text).set(&apart("décès"), "4")), "5");
+}
+
+#[test]
+fn a_word_processors_quotes_and_dashes_in_code_are_named() {
+    model(r#"state: { "a": "§‘egg’" }"#).is_refused(&["this quote is curly"]);
+    model(r#"state: { "a": "1 §– 2" }"#).is_refused(&["this is a dash"]);
+}

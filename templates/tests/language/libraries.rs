@@ -63,6 +63,35 @@ fn a_setting_that_is_missing_or_misspelt_is_refused() {
     model(r#"parameters: { "a": §(unit: "m") }"#).is_refused(&["`value` is missing"]);
 }
 
+#[test]
+fn a_likely_slip_with_a_module_is_told_how_to_mend_it() {
+    let newts = |module: &str, setting: &str| {
+        model(&format!(
+            r#"import: ["std/ecology"], entities: {{
+                "Pond": (initial: 2, specific: {{ "area": 5 }}),
+                "Newt": (within: "Pond", prototype: "StageStructured", modules: ["{module}"], set: {{ "projection_matrix": [[1]], {setting} }}),
+            }}"#
+        ))
+    };
+    newts("Ceiling", r#""capacity": "§area * 3""#).is_refused(&["did you mean `p => p.area`?"]);
+    newts("Ceiling", r#""capacity": "§parent.area""#).is_refused(&["as in `p => p.area`"]);
+    newts("§EnvironmentalVariation", "")
+        .is_refused(&["add `Environment` to the `modules` of `Pond`"]);
+}
+
+#[test]
+fn a_function_that_happens_to_have_a_librarys_name_is_warned_of() {
+    let ages = |head: &str| {
+        model(&format!(
+            r#"import: ["std/ecology"], functions: {{ "{head}": "[[1]]" }}, entities: {{
+                "Newt": (prototype: "StageStructured", set: {{ "projection_matrix": [[1]] }}),
+            }}"#
+        ))
+    };
+    ages("§first_row(table)").warns(&["in place of its own `first_row(m)`"]);
+    assert_eq!(ages("first_row( m )").loaded().warnings().to_string(), "");
+}
+
 fn carriers(entities: &str) -> Case {
     model(&format!(
         r#"

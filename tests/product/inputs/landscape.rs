@@ -84,3 +84,12 @@ fn a_faulty_network_is_refused_with_its_place_and_cause() {
     scratch.exits(0, "landscape t.csv --reach 5 --out out");
     scratch.exits(2, "landscape t.csv --reach 5 --out out").complains(&["--force"]);
 }
+
+#[test]
+fn coordinates_that_look_like_degrees_are_warned_of() {
+    let scratch = Scratch::new();
+    scratch.write("gps.csv", "X,Y,area\n-3.91,50.52,1\n-3.85,50.57,2\n-3.88,50.6,1\n");
+    scratch.exits(0, "landscape gps.csv --reach 1").complains(&["look like degrees"]);
+    let printed = scratch.exits(0, "landscape gps.csv --reach 1 --lon X --lat Y --out out --quiet");
+    assert_eq!(printed.stderr + &printed.stdout, "");
+}

@@ -121,3 +121,10 @@ fn a_monitor_of_a_port_that_is_not_there_is_refused() {
     refused("a[1].in", &["`Pulse` has no port `in`"]);
     refused("b.out", &["unknown component `b`"]);
 }
+
+#[test]
+fn a_change_of_a_template_that_a_component_overrides_is_warned_of() {
+    let body = r#"components: { "sink": "Sink", "usual": "Clock", "own": (template: "Clock", set: { "§period": 3 }) }"#;
+    let clocks = root(r#""Clock": (generic: { "period": 1 }, time_advance: "period")"#, body);
+    clocks.set("Clock.period", "2").warns(&["keeps its own `period`"]);
+}

@@ -177,4 +177,22 @@ fn degrees_and_lengths_are_never_silently_mixed() {
     places(DEGREES, "60,120\n", &["d(1, 1)"]).is_refused(&["P 1 has the latitude 120"]);
     places(r#""x": Column("§lon"), "y": Column("lat")"#, "0,0\n", &["d(1, 1)"])
         .warns(&["suggests degrees"]);
+    let plane = |rows: &str| {
+        let case = places(r#""x": Column("e"), "y": Column("n")"#, "", &["d(1, 1)"]);
+        case.file("t.csv", &format!("e,n\n{rows}")).loaded().warnings().to_string()
+    };
+    assert!(plane("-3.91,50.52\n-3.85,50.57\n-3.88,50.6\n").contains("suggests degrees"));
+    for lengths in
+        ["0.3,0.4\n0.7,0.3\n1.1,0.7\n", "260.5,75\n261,76\n262,75\n", "50,50\n51,50\n50,51\n"]
+    {
+        assert_eq!(plane(lengths), "");
+    }
+}
+
+#[test]
+fn yes_and_no_are_booleans_where_those_are_asked_for() {
+    let fields = r#"inputs: { "t": Table("t.csv") },
+        entities: { "P": (from: "t", specific: { "is": Column(name: "a", as: "Boolean"), "word": Column("a") }) }"#;
+    let case = reading(fields, &["sum(P, p => if p.is { p.id } else { 0 })", "find(P, 1).word"]);
+    assert_eq!(values(&case.file("t.csv", "a\nYes\nno\nN\ny\n")), "5 Yes");
 }
