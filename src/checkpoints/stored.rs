@@ -218,15 +218,17 @@ impl Survey {
     /// The runs of consecutive replicates whose rows in the block at this place will not be
     /// recorded again.
     fn usable(&self, replicates: Range<u64>, place: usize) -> Vec<Range<u64>> {
-        let is_usable = |number: &u64| {
-            self.ended.gap_from(*number) > *number
-                || self.states.get(number).is_some_and(|state| place < state.0)
-        };
+        let ended = self.ended.0.range(..replicates.end).rev().map(|(&start, &end)| start..end);
+        let ended = ended.take_while(|run| run.end > replicates.start);
+        let saved = self.states.range(replicates.clone()).filter(|it| place < it.1.0);
+        let mut runs: Vec<_> = ended.chain(saved.map(|(&it, _)| it..it + 1)).collect();
+        runs.sort_by_key(|run| run.start);
         let mut parts: Vec<Range<u64>> = Vec::new();
-        for number in replicates.filter(is_usable) {
+        for run in runs {
+            let run = run.start.max(replicates.start)..run.end.min(replicates.end);
             match parts.last_mut() {
-                Some(last) if last.end == number => last.end += 1,
-                _ => parts.push(number..number + 1),
+                Some(last) if last.end >= run.start => last.end = last.end.max(run.end),
+                _ => parts.push(run),
             }
         }
         parts

@@ -58,6 +58,19 @@ impl Scratch {
         fs::write(path, contents).unwrap();
     }
 
+    /// Copies a folder of the repository, less any `plugins`, which may hold their builds.
+    pub fn copy(&self, folder: &str, to: &str) {
+        for entry in fs::read_dir(repository(folder)).unwrap().flatten() {
+            let name = entry.file_name().into_string().unwrap();
+            let to = Path::new(to).join(&name).display().to_string();
+            if entry.path().is_file() {
+                self.write(&to, fs::read(entry.path()).unwrap());
+            } else if name != "plugins" {
+                self.copy(&format!("{folder}/{name}"), &to);
+            }
+        }
+    }
+
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap()
     }

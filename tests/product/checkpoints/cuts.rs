@@ -1,25 +1,14 @@
 //! A run that is cut at a simulated time, and resumed or extended.
 
 use std::fs;
-use std::path::Path;
 
 use super::assert_same_results;
-use crate::command::{ISLANDS, Scratch, repository};
-
-fn copy_folder(from: &Path, to: &Path) {
-    fs::create_dir_all(to).unwrap();
-    for entry in fs::read_dir(from).unwrap().flatten().filter(|it| it.file_name() != "plugins") {
-        match entry.path().is_dir() {
-            true => copy_folder(&entry.path(), &to.join(entry.file_name())),
-            false => _ = fs::copy(entry.path(), to.join(entry.file_name())).unwrap(),
-        }
-    }
-}
+use crate::command::{ISLANDS, Scratch};
 
 #[test]
 fn every_example_goes_on_from_a_cut_to_the_same_results_with_its_files_gone() {
     let scratch = Scratch::new();
-    copy_folder(&repository("examples"), &scratch.path("examples"));
+    scratch.copy("examples", "examples");
     let mut names = scratch.list("examples");
     names.retain(|name| scratch.path(&format!("examples/{name}/model.ron")).exists());
     assert!(names.len() >= 5);

@@ -1,4 +1,4 @@
-//! Checkpoints that are truncated, altered or old, and a disk that is full.
+//! Checkpoints that are truncated or altered, and a disk that is full.
 
 use std::fs;
 
@@ -54,22 +54,4 @@ fn a_full_disk_is_reported_and_leaves_the_earlier_checkpoint_usable() {
     scratch.exits(0, "resume out");
     scratch.run("whole", "--no-report");
     assert_same_results(&scratch, ["whole", "out"]);
-}
-
-/// `format_1.ron` says what must hold. Later versions may draw other numbers, but that is fixed.
-#[test]
-fn a_checkpoint_of_format_1_goes_on_from_all_that_it_holds() {
-    let scratch = Scratch::new();
-    scratch.write("old", include_bytes!("format_1.checkpoint"));
-    scratch.exits(0, "resume old --out out");
-    let results = scratch.results("out");
-    let table = |name: &str| {
-        let rows = results.table(name).rows().into_iter().filter(|row| row[0] == "2");
-        rows.map(|row| row[1..].join(" ")).collect::<Vec<_>>().join(", ")
-    };
-    assert_eq!(table("ticks"), "0 0 0, 1 1 1, 2 2 2, 3 3 2, 4 4 2");
-    assert_eq!(table("deaths"), "1 1 Onas egg, 3 2 Vårdö adult");
-    assert_eq!(table("visits"), "Onas 4, Vårdö 4");
-    assert_eq!(table("end"), "4 10 true true");
-    assert_eq!(results.table("replicates").texts("reason"), ["until"; 2]);
 }

@@ -93,7 +93,7 @@ fn open(scratch: &Scratch, files: &[String], attempts: &[&str]) {
             *slot = word(dice, &u64::from_le_bytes(*slot)).to_le_bytes();
         } else {
             let path = dice.pick(&leaves(parcel));
-            println!("{path:?}");
+            println!("{}", path.join("/"));
             spoil(dice, parcel, &path);
         }
         scratch.write("spoilt", sealed(&file[..START], &blocks));
@@ -105,8 +105,8 @@ fn open(scratch: &Scratch, files: &[String], attempts: &[&str]) {
 #[test]
 fn checkpoints_of_runs() {
     let scratch = Scratch::with_model(ISLANDS);
-    scratch.write("kept", include_bytes!("../checkpoints/format_1.checkpoint"));
-    let mut files = vec!["kept".to_owned()];
+    scratch.copy("tests/product/format_1", "kept");
+    let mut files = vec!["kept/birds.checkpoint".to_owned(), "kept/kinds.checkpoint".to_owned()];
     for name in
         ["metapopulation", "queue", "bouncing_ball", "grazers", "life", "adaptation", "road"]
     {

@@ -74,7 +74,10 @@ pub fn with_numbers(dice: &mut Dice, whole: &str, numbers: &[&str]) -> String {
             0..=3 if !figures.is_empty() => tokens[dice.pick(&figures)] = dice.pick(numbers).into(),
             4 => tokens[at] = dice.pick(&original).into(),
             5 => tokens[span].fill(String::new()),
-            6 => tokens[at] = original[span].concat().repeat(dice.pick(&[2, 3, 1000])),
+            // A digit many times over would ask for a long run.
+            6 if !is_number(&at) => {
+                tokens[at] = original[span].concat().repeat(dice.pick(&[2, 3, 1000]))
+            }
             7 => tokens[at] += dice.pick(&STRAYS),
             _ => tokens[at] = dice.pick(&STRAYS).into(),
         }

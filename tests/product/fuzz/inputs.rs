@@ -144,8 +144,8 @@ fn ascii_grids() {
 
 #[test]
 fn geotiffs() {
-    let files =
-        ["tiled", "sparse"].map(|it| kept(&format!("templates/tests/language/inputs/{it}.tif")));
+    let files = ["tiled", "sparse", "zstd"]
+        .map(|it| kept(&format!("templates/tests/language/inputs/{it}.tif")));
     read(r#"Model(inputs: { "map": Raster("input") })"#, &[CHECK], |dice| {
         let file = dice.below(files.len());
         damage::bytes(dice, &files[file])

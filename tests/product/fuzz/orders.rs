@@ -4,8 +4,7 @@ use super::{Attempt, damage, fuzz};
 use crate::command::{ISLANDS, Scratch};
 
 /// No large ones, which would ask for a long run.
-const NUMBERS: [&str; 9] =
-    ["0", "-0", "-1", "0.5", "3", "1e400", "NaN", "NA", "18446744073709551616x"];
+const NUMBERS: [&str; 9] = ["0", "-0", "-1", "0.5", "3", "7", "NaN", "NA", "18446744073709551616x"];
 
 const COMMANDS: [&str; 30] = [
     "step 3",
@@ -63,9 +62,14 @@ const TABLES: [(&str, &str); 3] = [
     ("sites.csv", "x,y,area\n0,1,2\n3,1,1\n2,2,5\n"),
 ];
 
+/// It ends even if it loses its `until`.
+fn islands() -> Scratch {
+    Scratch::with_model(&ISLANDS.replace("until: 10", r#"until: 10, stop_when: "time > 20""#))
+}
+
 #[test]
 fn commands_of_the_console() {
-    let scratch = Scratch::with_model(ISLANDS);
+    let scratch = islands();
     fuzz(&scratch, 60, |dice| {
         let mut lines: Vec<String> = (0..3).map(|_| dice.pick(&COMMANDS).into()).collect();
         // How far to run is the user's to say.
@@ -84,7 +88,7 @@ fn commands_of_the_console() {
 
 #[test]
 fn injected_events_and_logs() {
-    let scratch = Scratch::with_model(ISLANDS);
+    let scratch = islands();
     scratch.write("plan", PLAN);
     scratch.run("steered", "--seed 1 --inject plan");
     let log = scratch.read("steered/steering.log");
@@ -100,7 +104,7 @@ fn injected_events_and_logs() {
 
 #[test]
 fn options_and_the_tables_of_a_sweep() {
-    let scratch = Scratch::with_model(ISLANDS);
+    let scratch = islands();
     fuzz(&scratch, 60, |dice| {
         let line = dice.pick(&OPTIONS);
         let mut attempt = Attempt::from(line);
@@ -112,8 +116,8 @@ fn options_and_the_tables_of_a_sweep() {
                     .filter(|&at| !attempt.arguments[at].starts_with("--"));
                 let at = dice.pick(&values.collect::<Vec<_>>());
                 let value = damage::with_numbers(dice, &attempt.arguments[at], &NUMBERS);
-                // No argument can hold a zero byte, and a digit many times over asks for a long run.
-                attempt.arguments[at] = value.replace('\0', "").chars().take(60).collect();
+                // No argument can hold a zero byte.
+                attempt.arguments[at] = value.replace('\0', "");
             }
         }
         attempt.arguments.extend(["--out", "out", "--force"].map(Into::into));

@@ -3,7 +3,7 @@
 use std::fs;
 
 use super::{data, figure, meadows, numbers};
-use crate::command::{Scratch, repository};
+use crate::command::Scratch;
 
 #[test]
 fn a_rebuilt_report_equals_the_runs_own_without_the_model() {
@@ -73,12 +73,7 @@ fn a_run_that_fails_still_gets_a_report_that_says_so() {
 #[test]
 fn a_folder_of_format_1_is_still_read() {
     let scratch = Scratch::new();
-    for entry in fs::read_dir(repository("tests/product/report/format-1")).unwrap().flatten() {
-        scratch.write(
-            &format!("old/{}", entry.file_name().display()),
-            fs::read(entry.path()).unwrap(),
-        );
-    }
+    scratch.copy("tests/product/format_1/report", "old");
     scratch.exits(0, "report old");
     let data = data(&scratch, "old");
     assert_eq!(numbers(&figure(&data, "map")["xy"][0]), [10.0, 20.0]);
