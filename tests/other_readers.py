@@ -3,8 +3,11 @@
 Usage: python tests/other_readers.py target/release/intersite
 """
 
+import contextlib
+import io
 import json
 import math
+import re
 import subprocess
 import sys
 import tempfile
@@ -14,6 +17,7 @@ from pathlib import Path
 import duckdb
 import pyarrow.parquet
 
+REPOSITORY = Path(__file__).resolve().parent.parent
 SITES = 'name,area\n007,1.5\n"Vårdö, north",2\n'
 MODEL = """Model(
     inputs: { "sites": Table("sites.csv") },
@@ -86,6 +90,21 @@ class OtherReaders(unittest.TestCase):
                 self.assertEqual(self.select("*", "kinds", kind), KINDS)
                 self.assertEqual(self.select("count(*), sum(product)", "long", kind), [LONG])
                 self.assertEqual(self.select("replicate, time, n", "empty", kind), [])
+
+    def test_the_manuals_python_and_sql_run_as_they_are_written(self) -> None:
+        for name, example in (("community", "community"), ("voles", "metapopulation")):
+            model = REPOSITORY / "examples" / example / "model.ron"
+            options = ["--quiet", "--replicates", "2", "--out", f"results/{name}-1"]
+            subprocess.run([self.command, "run", model, *options], cwd=self.folder, check=True)
+        for page in ("analysts.md", "results.md"):
+            text = (REPOSITORY / "docs" / page).read_text(encoding="utf-8")
+            names: dict[str, object] = {}
+            with contextlib.chdir(self.folder), contextlib.redirect_stdout(io.StringIO()) as out:
+                for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+                    exec(code, names)
+                (query,) = re.findall(r"```sql\n(.*?)```", text, re.DOTALL)
+                self.assertTrue(duckdb.execute(query).fetchall())
+            self.assertTrue(out.getvalue())
 
     def select(self, columns: str, table: str, kind: str) -> list[tuple[object, ...]]:
         path = str(self.folder / kind / f"{table}.{kind}")
