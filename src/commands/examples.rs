@@ -27,6 +27,7 @@ macro_rules! example {
 #[rustfmt::skip]
 const EXAMPLES: &[Example] = &[
     example!("metapopulation", "Voles on 60 meadows that flood", "patches.csv"),
+    example!("meadows", "The smallest: births, deaths and moves"),
     example!("archipelago", "Birds on identical islands"),
     example!("occupancy", "300 patches that are occupied or empty", "patches.csv"),
     example!("community", "Eight plants along a gradient, with ordination"),

@@ -123,6 +123,14 @@ fn the_readme_and_the_reference_pages_run_as_they_are_written() {
 }
 
 #[test]
+fn the_readmes_command_runs_the_model_that_it_shows() {
+    let readme = fs::read_to_string(repository("README.md")).unwrap();
+    let [model, commands, ..] = &blocks(&readme)[..] else { panic!("it has no blocks") };
+    let file = commands.lines[0].split_whitespace().find(|word| word.ends_with(".ron")).unwrap();
+    assert!(fs::read_to_string(repository(file)).unwrap().contains(&model.lines.join("\n")));
+}
+
+#[test]
 fn the_pages_on_experiments_run_as_they_are_written() {
     follow("docs/sweeps.md", &Scratch::new());
     follow("docs/sensitivity.md", &Scratch::new());
