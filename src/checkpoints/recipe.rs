@@ -6,16 +6,18 @@ use intersite_templates::{Bundle, Damaged, Model, Options, Parcel, Past};
 
 pub struct Recipe {
     pub path: PathBuf,
-    /// With no plugins: a checkpoint never says where native code is.
+    /// With only the names of its plugins: a checkpoint never says where native code is.
     pub options: Options,
 }
 
 impl Recipe {
     /// `options` are those with which the model was loaded.
     pub fn new(model: &Model, options: &Options) -> Self {
+        let past_plugins = model.plugins().iter().map(|it| (it.name.clone(), it.sha256.clone()));
+        let (plugins, past_plugins) = (Vec::new(), past_plugins.collect());
         Self {
             path: model.files().first().map(|file| file.path.clone()).unwrap_or_default(),
-            options: Options { bundle: model.bundle(), plugins: Vec::new(), ..options.clone() },
+            options: Options { bundle: model.bundle(), plugins, past_plugins, ..options.clone() },
         }
     }
 
@@ -29,9 +31,11 @@ impl Recipe {
             .with("path", &*self.path.to_string_lossy())
             .with("files", options.bundle.to_parcel())
             .with("set", flat(&options.sets))
+            .with("stand-ins", flat(&options.stand_ins))
             .with("input", flat(&Vec::from_iter(inputs)))
             .with("profile", flat(&options.profiles))
             .with("module", flat(&options.modules))
+            .with("plugins", flat(&options.past_plugins))
             .with("until", options.until.as_slice())
             .with("past", options.past.to_parcel())
             .with("code", options.guests.clone())
@@ -44,9 +48,11 @@ impl Recipe {
         let options = Options {
             bundle: Bundle::from_parcel(saved.part("files")?)?,
             sets: pairs("set")?,
+            stand_ins: pairs("stand-ins").unwrap_or_default(),
             inputs: pairs("input")?.into_iter().map(|(name, file)| (name, file.into())).collect(),
             profiles: pairs("profile")?,
             modules: pairs("module")?,
+            past_plugins: pairs("plugins").unwrap_or_default(),
             until: saved.numbers("until")?.pop(),
             past: Past::from_parcel(saved.part("past")?),
             guests: saved.texts("code").unwrap_or_default().into(),

@@ -107,7 +107,7 @@ impl Script {
                 }
                 continue;
             }
-            let apply = |options: Options| {
+            let apply = |mut options: Options| {
                 let (key, value) = word.split_once('=')?;
                 Some(match (key, value.split_once('=')) {
                     ("seed", _) => options.seed(value.parse().ok()?),
@@ -117,6 +117,10 @@ impl Script {
                     ("input", Some((name, file))) => options.input(name, file),
                     ("profile", Some((template, name))) => options.profile(template, name),
                     ("module", Some((template, name))) => options.module(template, name),
+                    ("plugin", Some((name, sha256))) => {
+                        options.model.past_plugins.push((name.into(), sha256.into()));
+                        options
+                    }
                     _ => return None,
                 })
             };

@@ -81,12 +81,21 @@ impl Simulation {
         log.note_branches(&branches, &options.model, snapshot.time());
 
         let templates::Options {
-            sets, inputs, profiles, modules, until, bundle, past, guests, ..
+            sets,
+            inputs,
+            profiles,
+            modules,
+            until,
+            bundle,
+            past,
+            guests,
+            past_plugins,
+            ..
         } = saved;
         let mut loading = options.for_loading();
         (loading.sets, loading.inputs, loading.profiles) = (sets, inputs, profiles);
         (loading.modules, loading.until, loading.bundle) = (modules, until, bundle);
-        (loading.past, loading.guests) = (past, guests);
+        (loading.past, loading.guests, loading.past_plugins) = (past, guests, past_plugins);
         let compiled = Compiled::load(&path, loading, options.engine())?;
         let heritage = Heritage::new(&compiled.model, options, snapshot.seed());
         let heritage = Heritage { replicate: snapshot.replicate(), reach, ..heritage };

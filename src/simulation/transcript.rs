@@ -22,16 +22,21 @@ pub fn is_log(path: &Path) -> bool {
 }
 
 pub(super) fn start(compiled: &Compiled, seed: u64, replicate: u64) -> String {
-    let mut text = format!("{HEADING}\nformat {FORMAT}\n");
-    for plugin in compiled.model.plugins().iter() {
-        let _ = writeln!(text, "# needs the plugin {}, SHA-256 {}", plugin.name, plugin.sha256);
-    }
-    let which = [format!("seed={seed}"), format!("replicate={replicate}")];
+    let text = format!("{HEADING}\nformat {FORMAT}\n");
+    let plugins =
+        compiled.model.plugins().iter().map(|it| format!("plugin={}={}", it.name, it.sha256));
+    let which =
+        [format!("seed={seed}"), format!("replicate={replicate}")].into_iter().chain(plugins);
     text + &files(compiled, None) + &opening("start", &compiled.path, which, &compiled.options)
 }
 
 /// The command that makes a simulation from a file.
-pub(super) fn opening(verb: &str, path: &Path, which: [String; 2], options: &Options) -> String {
+pub(super) fn opening(
+    verb: &str,
+    path: &Path,
+    which: impl IntoIterator<Item = String>,
+    options: &Options,
+) -> String {
     let mut words = vec![path.to_string_lossy().into_owned()];
     words.extend(which);
     words.extend(options.until.map(|until| format!("until={}", Datum::Number(until))));

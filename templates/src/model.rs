@@ -23,11 +23,15 @@ const STACK_BYTES: usize = 256 << 20;
 pub struct Options {
     /// Each a name and code.
     pub sets: Vec<(String, String)>,
+    /// The same, for attributes that need a value before a sweep gives them theirs.
+    pub stand_ins: Vec<(String, String)>,
     pub inputs: Vec<(String, PathBuf)>,
     /// Each a template and a name.
     pub profiles: Vec<(String, String)>,
     pub modules: Vec<(String, String)>,
     pub plugins: Vec<PathBuf>,
+    /// The name and the hash of each plugin that the run has had so far, and so needs again.
+    pub past_plugins: Vec<(String, String)>,
     /// Those of the program around the simulation, or what is wrong with each.
     pub atomics: Vec<Result<Arc<intersite_plugins::Atomic>, String>>,
     pub open: Vec<crate::Open>,

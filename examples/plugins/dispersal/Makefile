@@ -1,4 +1,4 @@
-CFLAGS ?= -O2 -Wall -Wextra
+CFLAGS ?= -O2 -Wall -Wextra -Werror=float-conversion
 INCLUDE = ../../../plugins/include
 
 # -ffp-contract=off: a fused multiply-add would round differently from model code.

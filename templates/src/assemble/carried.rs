@@ -54,15 +54,21 @@ impl Assembler<'_> {
     fn merge(&mut self, name: Name, layers: Vec<Layer>) -> Template {
         self.check_conflicts(&name, &layers);
         let (mut body, mut ancestry) = (Body::default(), Vec::new());
-        for Layer { name: own_name, body: mut own, .. } in layers {
+        for Layer { name: own_name, body: mut own, origin, .. } in layers {
             let set = std::mem::take(&mut own.set);
-            // A plugin's atoms come last, so no layer may have the name that they look for.
-            let unnamed = Name { text: format!("{name}: events"), ..own_name };
+            // A plugin's atoms for `Carrier.Event` come last, so no layer may have that name.
+            let unnamed = Name { text: format!("{name}: events"), ..own_name.clone() };
             let mut part = self.build(&unnamed, own, Sort::Event);
             part.body.forget(|origin| ancestry.contains(origin));
             body.overlay(part.body);
             ancestry.extend(part.ancestry);
             self.apply_set(&name, &mut body, set);
+            if let Some((_, part)) = origin.split_once(' ') {
+                self.add_natives(
+                    &Name { text: format!("{part}.{own_name}"), ..own_name },
+                    &mut body,
+                );
+            }
         }
         self.add_natives(&name, &mut body);
         self.apply_profile(&name, &mut body);

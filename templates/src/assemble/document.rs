@@ -81,7 +81,12 @@ impl Document {
     ) -> Option<(Document, Plugins)> {
         let mut reader = Reader { sources, faults, open: Vec::new(), done: IndexMap::new() };
         let mut own = reader.file(path, None)?;
-        let needed: Vec<_> = own.plugins.iter().map(|name| name.text.clone()).collect();
+        let mut needed: Vec<_> = own.plugins.iter().map(|name| name.text.clone()).collect();
+        for (name, _) in &options.past_plugins {
+            if !needed.contains(name) {
+                needed.push(name.clone());
+            }
+        }
         let search_path = std::env::var_os(SEARCH_PATH_VARIABLE);
         let plugins = Plugins::load(&options.plugins, &needed, search_path.as_deref());
         let plugins = plugins.map_err(|errors| {
@@ -93,16 +98,7 @@ impl Document {
         let hosted = options.atomics.iter().cloned().collect::<Result<_, _>>();
         let hosted = hosted.map_err(|complaint| _ = reader.faults.error(None, complaint));
         let plugins = plugins.ok()?.with_atomics(hosted.ok()?);
-        for plugin in plugins.iter().filter(|plugin| plugin.is_outdated) {
-            let message = format!(
-                "{} has changed, but its earlier build is still in use",
-                plugin.path.display()
-            );
-            reader
-                .faults
-                .warn(None, message)
-                .help("a process loads a plugin once; start again to use the new one");
-        }
+        super::natives::warn_of_other_builds(&plugins, options, reader.faults);
         let mut all = reader.templates_of(&plugins)?;
         // The model's imports are the plugins' equals; only its own names (source 0) shadow theirs.
         for (title, section) in &mut own.sections {

@@ -61,6 +61,13 @@ impl Restorer<'_, '_> {
     pub(super) fn copy_plugins(&mut self) -> Result<(), Refusal> {
         let all = self.saved.part("plugins")?;
         let found = restore(self.runtime, all, |_, owner| owner)?;
+        if let (Some(data), Some(set)) = (found.first(), self.recoder.reordered_labels().next()) {
+            let why = format!(
+                "the labels of `{set}` have moved, and the private data `{data}` may hold one by its \
+                 position; keep their order, and add new ones at the end"
+            );
+            return Err(Refusal::Edit(why, None));
+        }
         self.note_losses("private data", all, |name| found.iter().any(|it| it == name));
         Ok(())
     }

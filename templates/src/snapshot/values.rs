@@ -82,6 +82,16 @@ impl<'s> Recoder<'s> {
         Self { model, by_type }
     }
 
+    /// The sets in which a label has another position than it had.
+    pub fn reordered_labels(&self) -> impl Iterator<Item = &str> {
+        let has_moved = |it: &Renumbering| (0..).zip(&it.places).any(|(was, is)| *is != Some(was));
+        let sets = self.model.labels.iter().enumerate();
+        let moved = sets.filter(move |(set, _)| {
+            has_moved(&self.by_type[&type_name(self.model, &Type::Label(*set))])
+        });
+        moved.map(|(_, set)| set.name.as_str())
+    }
+
     pub fn coding<'c>(&'c self, ty: &'c Type) -> Coding<'c> {
         Coding { ty, renumbering: self.by_type.get(&type_name(self.model, ty)) }
     }

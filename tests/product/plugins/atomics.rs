@@ -24,7 +24,7 @@ fn the_manuals_program_serves_as_a_plugin_and_goes_on_from_a_checkpoint() {
     for results in on_both_engines(&scratch, "--seed 1 --checkpoint-at 4") {
         assert_eq!(results.table("stays").numbers("value"), [2.5, 3.0, 6.5]);
     }
-    scratch.exits(2, "resume jit --out again").complains(&["`Server`"]);
+    scratch.exits(2, "resume jit --out again").complains(&["`shop`"]);
     scratch.exits(0, "resume jit --out again --plugin plugin.so");
     assert_same_results(&scratch, ["jit", "again"]);
     scratch.exits(0, "plugin inspect plugin.so").says(&[

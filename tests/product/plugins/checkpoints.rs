@@ -59,3 +59,34 @@ fn private_data_that_cannot_be_saved_is_never_left_out_of_a_checkpoint() {
     printed.complains(&["`memory`", "`seen`", "INTERSITE_PLAIN"]);
     assert!(!scratch.path("out/checkpoints").exists());
 }
+
+#[test]
+fn a_plugin_that_the_model_does_not_list_is_asked_for_again_and_another_build_is_warned_of() {
+    let scratch =
+        counter(".flags = INTERSITE_PLAIN").beside(&MODEL.replace(r#"plugins: ["memory"],"#, ""));
+    scratch.write("other.so", counter(r#".flags = INTERSITE_PLAIN, .doc = "Built again""#));
+    scratch.run("whole", "--plugin plugin.so --checkpoint-at 3");
+    scratch.given("run 1\nlog log", 0, "steer model.ron --plugin plugin.so");
+    for command in ["resume whole --out again --force", "steer whole", "steer log"] {
+        scratch.exits(2, command).complains(&["`memory`", "--plugin"]);
+        assert!(
+            !scratch.exits(0, &format!("{command} --plugin plugin.so")).stderr.contains("warning")
+        );
+        scratch
+            .exits(0, &format!("{command} --plugin other.so"))
+            .complains(&["another build of `memory`"]);
+    }
+}
+
+#[test]
+fn labels_cannot_be_moved_under_private_data() {
+    let with = |labels: &str| {
+        MODEL.replace("entities:", &format!(r#"labels: {{ "Mood": [{labels}] }}, entities:"#))
+    };
+    let scratch = counter(".flags = INTERSITE_PLAIN").beside(&with(r#""calm", "wary""#));
+    scratch.write("longer.ron", with(r#""calm", "wary", "bold""#));
+    scratch.write("turned.ron", with(r#""wary", "calm""#));
+    let steer = "steer model.ron --plugin plugin.so";
+    scratch.given("run 2\nreload longer.ron", 0, steer);
+    scratch.given("run 2\nreload turned.ron", 2, steer).complains(&["labels of `Mood` have moved"]);
+}

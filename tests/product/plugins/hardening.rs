@@ -1,6 +1,6 @@
 //! A hardened atom gives the run of its scripted twin, and rates follow what it writes.
 
-use super::build::{PROBE, TWINS, on_both_engines};
+use super::build::{Library, PROBE, TWINS, on_both_engines};
 use crate::command::mean;
 
 const INSECTS: &str = include_str!("fixtures/insects.ron");
@@ -82,5 +82,50 @@ fn an_atom_that_is_unlike_its_script_is_stopped_only_where_a_rate_relies_on_the_
         let scratch = PROBE.beside(&model);
         let results = scratch.run("out", &format!("--plugin plugin.so {down}"));
         assert_eq!(results.table("end").numbers("level"), [-2.0]);
+    }
+}
+
+/// A plugin whose one atom sets `size` to 10.
+fn setting_size(target: &str, atom: &str) -> Library {
+    let definitions = format!(
+        r#"static IntersiteValue run(IntersiteContext *cx, const void *user) {{
+            return (void)user, intersite_write_number(cx, 0, 10), 0;
+        }}
+        static const IntersiteUse use = INTERSITE_WRITE("size", INTERSITE_NUMBER);
+        static const IntersiteRoutine atom = {{.size = sizeof atom, .name = "{atom}",
+            .target = "{target}", .run = run, .uses = &use, .use_count = 1}};"#
+    );
+    Library::with_tables("ten", &definitions, ".atoms = &atom, .atom_count = 1")
+}
+
+const GROWERS: &str = r#"Model(
+    modules: { "Growth": Entity(specific: { "size": 0 }, starts: ["Day"], events: {
+        "Day": (at: 1, actions: { "enlarge": "size = 1" }),
+    }) },
+    entities: {
+        "Oak": (initial: 1, modules: ["Growth"]),
+        "Ash": (initial: 1, modules: ["Growth"]),
+        "Elm": (initial: 1, modules: ["Growth"], events: { "Day": (actions: { "enlarge": "size = 2" }) }),
+    },
+    monitors: { "end": Sample(values: { "oak": "find(Oak, 1).size", "ash": "find(Ash, 1).size", "elm": "find(Elm, 1).size" }) },
+)"#;
+
+#[test]
+fn a_carried_event_is_hardened_for_one_template_or_for_all_that_do_not_override_its_module() {
+    for (target, sizes) in [("Growth.Day", ["10", "10", "2"]), ("Elm.Day", ["1", "1", "10"])] {
+        let scratch = setting_size(target, "enlarge").beside(GROWERS);
+        assert_eq!(scratch.exits(0, "check model.ron --plugin plugin.so").stderr, "");
+        assert_eq!(scratch.run("out", "--plugin plugin.so").table("end").rows()[0][2..], sizes);
+    }
+}
+
+#[test]
+fn a_near_miss_of_a_target_or_of_a_twin_is_warned_of() {
+    for (target, atom, words) in [
+        ("Growth.Dya", "enlarge", "did you mean `Growth.Day`?"),
+        ("Growth.Day", "enlrge", "`enlarge` runs too"),
+    ] {
+        let scratch = setting_size(target, atom).beside(GROWERS);
+        scratch.exits(0, "check model.ron --plugin plugin.so").complains(&[words]);
     }
 }
