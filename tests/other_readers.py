@@ -4,7 +4,6 @@ Usage: python tests/other_readers.py target/release/intersite
 """
 
 import contextlib
-import io
 import json
 import math
 import re
@@ -98,13 +97,11 @@ class OtherReaders(unittest.TestCase):
             subprocess.run([self.command, "run", model, *options], cwd=self.folder, check=True)
         for page in ("analysts.md", "results.md"):
             text = (REPOSITORY / "docs" / page).read_text(encoding="utf-8")
-            names: dict[str, object] = {}
-            with contextlib.chdir(self.folder), contextlib.redirect_stdout(io.StringIO()) as out:
-                for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-                    exec(code, names)
-                (query,) = re.findall(r"```sql\n(.*?)```", text, re.DOTALL)
+            code = "".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
+            (query,) = re.findall(r"```sql\n(.*?)```", text, re.DOTALL)
+            with contextlib.chdir(self.folder):
+                self.assertTrue(subprocess.check_output([sys.executable, "-c", code]))
                 self.assertTrue(duckdb.execute(query).fetchall())
-            self.assertTrue(out.getvalue())
 
     def select(self, columns: str, table: str, kind: str) -> list[tuple[object, ...]]:
         path = str(self.folder / kind / f"{table}.{kind}")

@@ -38,6 +38,8 @@ pub struct Risk {
     samples: u64,
     /// The samples of all replicates whose abundance was missing.
     missing: u64,
+    /// The replicates whose first sample was at or below the threshold.
+    stillborn: u64,
 }
 
 impl Risk {
@@ -68,6 +70,7 @@ impl Risk {
             occupied: BTreeMap::new(),
             samples: 0,
             missing: 0,
+            stillborn: 0,
         }
     }
 
@@ -95,6 +98,7 @@ impl Risk {
             return;
         }
         self.trajectory.observe(time, abundance);
+        self.stillborn += u64::from(self.samples == 0 && abundance <= self.plan.threshold);
         self.samples += 1;
         let Some(patches) = self.plan.patches else { return };
         for row in table.rows() {
@@ -147,6 +151,12 @@ impl Risk {
                  is what ends a replicate, the risk is understated: give `until`, and do not stop \
                  at extinction",
                 counted(censored, "replicate")
+            ));
+        }
+        if self.stillborn > 0 {
+            warnings.push(format!(
+                "counts {} as extinct from the very first sample; look at `initial` and the threshold",
+                counted(self.stillborn, "replicate")
             ));
         }
         if self.missing > 0 {

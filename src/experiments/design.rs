@@ -12,8 +12,8 @@ use crate::failure::Failure;
 
 /// The levels of a range in Morris's method.
 const MORRIS_LEVELS: usize = 4;
-/// A sample point's seed has no more bits than this, so that a double holds it.
-const SEED_BITS: u32 = 53;
+/// A sample point's seed has no more bits than this, so that a spreadsheet's 15 digits hold it.
+const SEED_BITS: u32 = 49;
 
 pub struct Design {
     pub method: Method,

@@ -7,8 +7,8 @@ use crate::failure::Failure;
 
 /// The most values of one factor in a grid.
 const MOST_LEVELS: u64 = 1_000_000;
-/// As a module: none is added.
-const NO_MODULE: &str = "none";
+/// As a module or a profile: the template stays as it is.
+const NONE: &str = "none";
 
 #[derive(Clone)]
 pub struct Factor {
@@ -62,6 +62,12 @@ impl Target {
             _ => None,
         })
     }
+}
+
+/// The first of a list, or the lower end of a range.
+pub fn first_value(values: &str) -> String {
+    let low = values.split_once("..").map(|it| it.0).filter(|low| number(low).is_some());
+    low.map_or_else(|| split(values).into_iter().next().unwrap_or_default(), String::from)
 }
 
 impl Factor {
@@ -137,7 +143,7 @@ impl Factor {
     fn parts<'t>(&self, text: &'t str) -> impl Iterator<Item = &'t str> + use<'t> {
         let is_module = matches!(self.target, Target::Module(_));
         let names = text.split(move |letter| is_module && letter == '+').map(str::trim);
-        names.filter(move |name| !(name.is_empty() || is_module && *name == NO_MODULE))
+        names.filter(move |name| !(name.is_empty() || *name == NONE))
     }
 
     /// How many values it has, unless it is a range.

@@ -29,6 +29,7 @@ use crate::failure::Failure;
 use crate::replicates::Scope;
 use crate::report::outline;
 use design::Design;
+pub use factors::first_value;
 use factors::{Factor, Target, Values};
 pub use ledger::{Books, Ledger};
 pub use observed::Observed;

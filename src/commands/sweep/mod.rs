@@ -12,7 +12,7 @@ use super::model::pair;
 use super::numbers;
 use super::piloting::Piloting;
 use super::run::Run;
-use crate::experiments::{Listed, Method, Observed, Request};
+use crate::experiments::{Listed, Method, Observed, Request, first_value};
 use crate::failure::Failure;
 
 const SCENARIOS: &str = "Scenarios";
@@ -114,7 +114,10 @@ fn rounds(text: &str) -> Result<u64, String> {
 impl Sweep {
     pub fn execute(self) -> Result<(), Failure> {
         let start = Instant::now();
-        let options = Options { verify: self.run.verify_rates, ..self.run.model.options() };
+        let stand_ins =
+            self.vary.iter().map(|(name, values)| (name.clone(), first_value(values))).collect();
+        let options =
+            Options { verify: self.run.verify_rates, stand_ins, ..self.run.model.options() };
         let model = self.run.model.load(&options)?;
         let request = self.request(&model)?;
         self.run.sweep(start, &model, &options, request, None)

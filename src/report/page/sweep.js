@@ -78,7 +78,11 @@ KINDS.compared = {
   section: "scenarios",
   show({ name, curve, names, values, lines }, card) {
     const chosen = card.choice("Value", names);
-    const varied = values.name ? ["name"] : Object.keys(values).filter((it) => it !== "scenario");
+    const all = Object.keys(values).filter((it) => it !== "scenario");
+    // A table's names say all, but for what is crossed with its rows.
+    const isCrossed = (it) =>
+      [...grouped(values.name).values()].some((rows) => distinct(picked(values[it], rows)).length > 1);
+    const varied = values.name ? ["name", ...all.filter(isCrossed)] : all;
     const trace = ({ scenario, time, means }, place) => {
       const row = values.scenario.indexOf(scenario);
       return {

@@ -65,7 +65,7 @@ impl Template {
             faults
                 .error(self.name.span, format!("the {origin} needs a value for `{name}`{about}"))
                 .help(format!("give `{}` the field `set: {{ \"{name}\": ... }}`", self.name));
-            value.replace(Value { given: Given::Code(Code::invalid(span)), unit: None, doc: None });
+            value.replace(Value::plain(Given::Code(Code::invalid(span))));
         }
     }
 }
@@ -342,13 +342,21 @@ fn give(
     faults: &mut Faults,
 ) {
     match body.attributes.get_mut(&name.text) {
+        Some(Piece { it: Attribute { value: own, .. }, .. }) if !own.is_settable => {
+            faults.error(
+                name.span,
+                format!("`{name}` is worked out by `{template}`, and cannot be set"),
+            );
+            own.doc.iter().for_each(|doc| _ = faults.help(doc));
+        }
         Some(attribute) => {
             attribute.it.value.replace(value);
             attribute.origin = origin.into();
         }
         None => {
             let message = format!("`{template}` has no attribute `{name}`");
-            faults.error(name.span, message).suggest(&name.text, body.attributes.keys());
+            let settable = body.attributes.iter().filter(|it| it.1.it.value.is_settable);
+            faults.error(name.span, message).suggest(&name.text, settable.map(|it| it.0));
         }
     }
 }

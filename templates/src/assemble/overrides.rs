@@ -12,6 +12,7 @@ type Pair = (Name, Name);
 pub(super) struct Overrides {
     sets: Vec<Pair>,
     open: Vec<Pair>,
+    stand_ins: Vec<Pair>,
     profiles: Vec<Pair>,
     modules: Vec<Pair>,
 }
@@ -46,6 +47,7 @@ impl Overrides {
         let open: Vec<_> = options.open.iter().map(|it| (it.name.clone(), "...".into())).collect();
         let overrides = Self {
             open: pairs("--vary", &open),
+            stand_ins: pairs("--vary", &options.stand_ins),
             sets: pairs("--set", &options.sets),
             profiles: pairs("--profile", &options.profiles),
             modules: pairs("--module", &options.modules),
@@ -55,6 +57,17 @@ impl Overrides {
         for (template, _) in overrides.profiles.iter().chain(&overrides.modules) {
             if !templates().any(|name| name == template.text) {
                 faults.unknown("template", template, templates());
+            }
+        }
+        for (at, (template, profile)) in overrides.profiles.iter().enumerate() {
+            let later = overrides.profiles[at + 1..].iter().find(|it| it.0.text == template.text);
+            if let Some((_, later)) = later.filter(|it| it.1.text != profile.text) {
+                faults
+                    .warn(
+                        later.span,
+                        format!("a template has one profile, so `{later}` replaces `{profile}`"),
+                    )
+                    .help("to combine them, write a profile with the values of both");
             }
         }
         overrides
@@ -69,8 +82,12 @@ impl Overrides {
     }
 
     pub fn set(&self, assembly: &mut Assembly, faults: &mut Faults) {
+        let stand_ins: Vec<_> =
+            self.stand_ins.iter().filter(|it| is_required(assembly, &it.0.text)).collect();
         let open = self.open.iter().enumerate().map(|(index, pair)| (pair, Some(index)));
-        for ((target, value), open) in self.sets.iter().map(|pair| (pair, None)).chain(open) {
+        for ((target, value), open) in
+            stand_ins.into_iter().chain(&self.sets).map(|pair| (pair, None)).chain(open)
+        {
             let code = |value: &Name, faults: &mut Faults| match open {
                 Some(index) => Code::open(index, value.span),
                 None => code(value, faults),
@@ -99,7 +116,7 @@ impl Overrides {
             let mut templates = assembly.entities.iter_mut().chain(&mut assembly.events);
             match templates.find(|template| template.name.text == owner) {
                 Some(template) => {
-                    let value = Value { given: Given::Code(code), unit: None, doc: None };
+                    let value = Value::plain(Given::Code(code));
                     give(&template.name, &mut template.body, &attribute, value, "--set", faults);
                     warn_of_own_values(assembly.devs.as_ref(), owner, &attribute, faults);
                 }
@@ -111,6 +128,15 @@ impl Overrides {
             }
         }
     }
+}
+
+/// Whether this is a `Template.attribute` that still lacks a value.
+fn is_required(assembly: &Assembly, target: &str) -> bool {
+    let Some((owner, attribute)) = target.rsplit_once('.') else { return false };
+    let mut templates = assembly.entities.iter().chain(&assembly.events);
+    let found =
+        templates.find(|it| it.name.text == owner).and_then(|it| it.body.attributes.get(attribute));
+    found.is_some_and(|piece| matches!(piece.it.value.given, Given::Required { .. }))
 }
 
 fn code(value: &Name, faults: &mut Faults) -> Code {

@@ -25,11 +25,17 @@ pub struct Value {
     pub given: Given,
     pub unit: Option<String>,
     pub doc: Option<String>,
+    /// False for what a module works out itself, so that another value would be lost or mislead.
+    pub is_settable: bool,
 }
 
 impl Value {
+    pub fn plain(given: Given) -> Value {
+        Value { given, unit: None, doc: None, is_settable: true }
+    }
+
     pub fn read(node: &Node, faults: &mut Faults) -> Value {
-        let plain = |given| Value { given, unit: None, doc: None };
+        let plain = Self::plain;
         match &node.shape {
             Shape::Tuple(kind, items) if kind.text == "Column" && items.len() == 1 => {
                 match items[0].name(faults) {
@@ -50,7 +56,7 @@ impl Value {
             }
             Shape::Record(kind, written) if kind.text.is_empty() => {
                 let fields = match written.iter().any(|(name, _)| name.text == "value") {
-                    true => node.fields(&["value", "unit", "doc"], faults),
+                    true => node.fields(&["value", "unit", "doc", "settable"], faults),
                     false => node.fields(&["value", "argument", "unit", "doc"], faults),
                 };
                 let given = match fields.get("value") {
@@ -60,8 +66,13 @@ impl Value {
                         argument: fields.name("argument", faults).map(|name| name.text),
                     },
                 };
+                let is_settable =
+                    fields.get("settable").is_none_or(|node| match &*node.kind().text {
+                        word @ ("true" | "false") => word == "true",
+                        _ => node.expected("`true` or `false`", faults).unwrap_or(true),
+                    });
                 let mut text = |field| fields.name(field, faults).map(|name| name.text);
-                Value { given, unit: text("unit"), doc: text("doc") }
+                Value { given, unit: text("unit"), doc: text("doc"), is_settable }
             }
             _ => plain(Given::Code(Code::read(node, faults))),
         }
@@ -100,7 +111,7 @@ impl Value {
             }
             (_, given) => given,
         };
-        *self = Value { given, unit, doc };
+        *self = Value { given, unit, doc, is_settable: new.is_settable };
     }
 }
 

@@ -21,7 +21,7 @@ impl<'a> Checker<'a> {
             row_names: self.switch(fields.get("row_names"))?,
             missing: missing.and_then(|code| self.constant(&code, "`missing`")),
         };
-        let transposes = self.switch(fields.get("transpose"))? == Some(true);
+        let transposes = self.switch(fields.get("transpose"))?;
         let (whole, origin) = self.cells_text(entry, &fields)?;
         let matrix = Matrix::read(self.sources.text(whole), origin, hints)
             .map_err(|it| _ = self.faults.error(Span::new(whole.source, it.range), it.message))
@@ -34,8 +34,13 @@ impl<'a> Checker<'a> {
                 )
                 .help("to use the ages, read the same file as a `Table`");
         }
+        if matrix.leads_from_rows && transposes.is_none() {
+            self.faults
+                .warn(entry.name.span, "the matrix's corner says that it leads from its rows to its columns")
+                .help("a projection matrix then needs `transpose: true`; for any other, say `transpose: false`");
+        }
         let Matrix { rows, columns, names, cells, .. } =
-            if transposes { matrix.transposed() } else { matrix }.aligned();
+            if transposes == Some(true) { matrix.transposed() } else { matrix }.aligned();
         self.add_layer(&entry.name, Frame { rows, columns, names, ..Frame::default() }, cells, None)
     }
 

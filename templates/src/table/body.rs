@@ -281,7 +281,19 @@ impl<'a> Lines<'a> {
             cell.is_some_and(|cell| cell.written(self.text) == label)
         };
         let folded = label.trim_end_matches(':').to_lowercase();
-        if others.len() < 2 || !SUMMARIES.contains(&&*folded) || others.iter().any(has_label) {
+        let number = |row: &Row, at: usize| {
+            self.cells_of(row).get(at)?.written(self.text).replace(',', ".").parse::<f64>().ok()
+        };
+        let is_sum = |at: usize| {
+            let sum: f64 = others.iter().filter_map(|row| number(row, at)).sum();
+            number(last, at).is_some_and(|it| it != 0.0 && (it / sum - 1.0).abs() < 1e-9)
+        };
+        // `All sites` may be a name, unless it holds a sum.
+        let first_word = folded.split(' ').next().unwrap_or_default();
+        let is_summary = SUMMARIES.contains(&&*folded)
+            || (first_word == "all" || SUMMARIES.contains(&first_word))
+                && (0..cells.len()).any(is_sum);
+        if others.len() < 2 || !is_summary || others.iter().any(has_label) {
             return Ok(());
         }
         let message = format!(

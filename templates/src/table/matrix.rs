@@ -20,6 +20,8 @@ pub struct Matrix {
     pub cells: Vec<f64>,
     /// Whether a column of RangeShifter's, which was left out, gives any stage a minimum age.
     pub has_minimum_ages: bool,
+    /// Whether its corner says that the rows are "from", as `from\to` does.
+    pub leads_from_rows: bool,
 }
 
 /// What the user has said of a matrix.
@@ -72,6 +74,7 @@ impl Matrix {
         let across = columns.clone().map(|at| (table.names()[at].as_str(), table.body.heading(at)));
         let down = has_row_names.then(|| distinct("rows", down)).transpose()?;
         let across = has_header.then(|| distinct("columns", across)).transpose()?;
+        let corner = table.names()[0].to_lowercase();
         let has_age = |row| table.number(row, end) != Some(0.0);
         Ok(Self {
             rows: table.rows(),
@@ -82,6 +85,10 @@ impl Matrix {
                 table.rows() == columns.len(),
             ),
             cells,
+            leads_from_rows: has_header
+                && has_row_names
+                && corner.starts_with("from")
+                && corner.ends_with("to"),
             has_minimum_ages: has_ages && (0..table.rows()).any(has_age),
         })
     }

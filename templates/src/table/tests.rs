@@ -190,6 +190,8 @@ fn no_row_is_lost_or_invented_in_silence() {
     assert_refused("id,area,note\na,1,\"\nb,2,\"\n", "stray", "a,1,\"");
     assert_refused("id,area\na,1\n#b,2\n", "row or a comment", "#b,2");
     assert_refused("id,area\na,1\nb,2\nTotal,3\n", "sum up", "Total");
+    assert_refused("id,area\na,1\nb,2.5\nAll sites,3.5\n", "sum up", "All sites");
+    assert_eq!(parse("id,area\na,1\nb,2.5\nAll Saints,3\n").rows(), 3);
     assert_refused("0\t1.5\n1.5\t0\n", "column names", "0\t1.5");
     assert_refused(" \n# nothing\n", "empty", "");
     assert_eq!(texts("id,area\n#1,5\n#2,6\n", "id"), ["#1", "#2"]);

@@ -138,3 +138,14 @@ fn an_extinction_at_a_sample_time_is_seen_however_the_replicate_ends() {
         assert_eq!(scratch.run("out", "").table("risk.curve").numbers("extinct"), [0.0, 0.0, 1.0]);
     }
 }
+
+#[test]
+fn a_population_without_founders_is_warned_of() {
+    let scratch = Scratch::with_model(
+        r#"Model(entities: { "Newt": () }, monitors: { "newts": Tally(every: 1, of: "Newt") },
+            analyses: { "risk": Viability(monitor: "newts") }, run: (until: 2, replicates: 3))"#,
+    );
+    scratch
+        .exits(0, "run model.ron")
+        .complains(&["3 replicates as extinct from the very first sample"]);
+}

@@ -313,3 +313,30 @@ fn a_scenario_reads_true_and_false_as_any_table_does_but_not_in_text_or_code() {
     assert_eq!(out.texts("site"), ["True", "F"]);
     assert_eq!(out.numbers("span"), [7.0, 2.0]);
 }
+
+const OPTIONS: &str = r#"Model(
+    modules: { "Tax": Entity(derived: { "share": (unit: "probability") }) },
+    profiles: { "small": { "size": 1 }, "large": { "size": 100 } },
+    entities: { "Tree": (initial: 1, specific: { "size": 10 }, modules: ["Tax"]) },
+    monitors: { "end": Sample(values: { "paid": "sum(Tree, t => t.size * t.share)" }) },
+    run: (until: 2, seed: 1),
+)"#;
+
+#[test]
+fn a_required_setting_can_be_varied_and_a_profile_left_out() {
+    let scratch = Scratch::with_model(OPTIONS);
+    for shares in ["0.5,1", "0.5..1:by=0.5"] {
+        let options = format!(
+            "--vary Tree.profile=none,large --vary Tree.share={shares} --checkpoint-at 0 --force"
+        );
+        assert_eq!(
+            scratch.sweep("out", &options).table("end").numbers("paid"),
+            [5.0, 10.0, 50.0, 100.0]
+        );
+    }
+    scratch.exits(0, "resume out --out again");
+    scratch.assert_same_outcome(["out", "again"], 4);
+    scratch
+        .exits(0, "check model.ron --set Tree.share=1 --profile Tree=small --profile Tree=large")
+        .complains(&["`large` replaces `small`"]);
+}

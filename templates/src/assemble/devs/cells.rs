@@ -126,7 +126,7 @@ impl Assembler<'_> {
                 let message = format!("`{text}` is already an attribute of each cell of `{name}`");
                 self.faults.error(rival, message).help("choose another name");
             }
-            let value = Value { given: Given::Code(code), unit: None, doc: None };
+            let value = Value::plain(Given::Code(code));
             let name = Name { text: text.into(), span: parameter.unwrap_or(span) };
             body.attributes
                 .insert(text.into(), piece(Attribute { name, keeping, value }, "the cell space"));

@@ -14,7 +14,7 @@ fn hide(body: &mut Body, stem: &str, first: Code) -> Name {
     let is_free = |text: &String| !body.attributes.contains_key(text);
     let text = (1..).map(|n| format!("{stem}__{n}")).find(is_free).unwrap_or_default();
     let name = Name { text, span: first.span() };
-    let value = Value { given: Given::Code(first), unit: None, doc: None };
+    let value = Value::plain(Given::Code(first));
     let attribute = Attribute { name: name.clone(), keeping: Keeping::Specific, value };
     body.attributes.insert(name.text.clone(), piece(attribute, "components"));
     name

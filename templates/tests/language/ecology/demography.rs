@@ -144,3 +144,34 @@ fn density_dependence_names_a_capacity_that_is_missing_and_a_stage_that_never_en
     adults(5, [2.0, 1.0], r#""Ricker""#, r#""capacity": 9"#)
         .is_refused(&["stage 2 neither die nor leave it"]);
 }
+
+#[test]
+fn what_the_life_cycle_works_out_cannot_be_set() {
+    let set = |name: &str| staged(&format!(r#""projection_matrix": [[1]], "§{name}": 0.5"#), 1, 1);
+    set("survival").is_refused(&["cannot be set", "set `survival_factor`"]);
+    set("growth_rate").is_refused(&["cannot be set"]);
+    staged(r#""projection_matrix": [[1]]"#, 1, 1)
+        .set("A.fecundity", "2")
+        .is_refused(&["`fecundity_factor`"]);
+}
+
+#[test]
+fn a_negative_capacity_is_a_fault() {
+    for module in [r#""Ceiling""#, r#""Ricker""#] {
+        adults(5, [2.0, 0.5], module, r#""capacity": "patch => -999 * patch.id""#)
+            .fails(&["`capacity` is -999 in"]);
+    }
+}
+
+#[test]
+fn stages_in_alphabetical_order_are_refused_until_reproduction_is_marked() {
+    let case = |set: &str| {
+        model(&format!(
+            r#"import: ["std/ecology"], inputs: {{ "m": Matrix("m.csv") }},
+            entities: {{ "A": (initial: 1, prototype: "StageStructured", set: {{ "projection_matrix": "m", {set} }}) }}"#
+        ))
+        .file("m.csv", ",adult,juvenile\nadult,0.6,0.4\njuvenile,0.9,0\n")
+    };
+    case("").is_refused(&["its stage is adult"]);
+    case(r#""reproduction_matrix": "only_entries(m, [[2, 1]])""#).loaded();
+}

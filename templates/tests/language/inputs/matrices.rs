@@ -178,3 +178,14 @@ fn an_attribute_cannot_hide_an_input() {
         .file("m.csv", NAMED)
         .is_refused(&["would hide the input"]);
 }
+
+#[test]
+fn a_corner_that_leads_from_the_rows_is_warned_of_until_the_model_says_what_it_means() {
+    let text = "From/To,a,b\na,0,1\nb,2,0\n";
+    matrix("", text).warns(&["`transpose: true`"]);
+    for case in
+        [matrix("transpose: false", text), matrix("transpose: true", text), matrix("", NAMED)]
+    {
+        assert_eq!(case.loaded().warnings().to_string(), "");
+    }
+}
