@@ -14,6 +14,11 @@ function grouped(keys) {
   return groups;
 }
 
+// Whether the values differ among rows that agree in a key.
+function isCrossed(values, keys) {
+  return [...grouped(keys).values()].some((rows) => distinct(picked(values, rows)).length > 1);
+}
+
 // The axis for a varied value, and its values as that axis takes them.
 function variedAxis({ name, is_log }, values) {
   if (isText(values)) return [axis(name, { type: "category" }), values.map(plain)];
@@ -35,7 +40,8 @@ KINDS.response = {
     const names = varied.map((it) => it.name);
     const across = varied[card.choice("Against", names)];
     const [xaxis, x] = variedAxis(across, values[across.name]);
-    const others = varied.filter((it) => it !== across && !it.range).map((it) => it.name);
+    const lists = varied.filter((it) => !it.range).map((it) => it.name);
+    const others = lists.filter((it) => isCrossed(values[it], x));
     let groups = grouped(x.map((_, row) => describe(values, others, row)));
     const isSplit = groups.size <= 3 * COLOURS.length && groups.size < x.length;
     if (!isSplit) groups = grouped(x.map(() => ""));
@@ -80,9 +86,8 @@ KINDS.compared = {
     const chosen = card.choice("Value", names);
     const all = Object.keys(values).filter((it) => it !== "scenario");
     // A table's names say all, but for what is crossed with its rows.
-    const isCrossed = (it) =>
-      [...grouped(values.name).values()].some((rows) => distinct(picked(values[it], rows)).length > 1);
-    const varied = values.name ? ["name", ...all.filter(isCrossed)] : all;
+    const crossed = () => all.filter((it) => isCrossed(values[it], values.name));
+    const varied = values.name ? ["name", ...crossed()] : all;
     const trace = ({ scenario, time, means }, place) => {
       const row = values.scenario.indexOf(scenario);
       return {

@@ -43,3 +43,14 @@ fn each_kind_of_sweep_draws_its_figures_and_keeps_names_as_text() {
         assert!(browser.errors.is_empty(), "{:?}", browser.errors);
     }
 }
+
+#[test]
+fn what_is_crossed_with_a_table_of_scenarios_is_in_the_legends() {
+    let Some(mut browser) = Chromium::start() else { return };
+    let scratch = Scratch::with_model(MODEL);
+    scratch.write("plans.csv", "name,a\nlow,1\nhigh,2\n");
+    scratch.exits(0, "sweep model.ron --scenarios plans.csv --vary b=3,4 --out out");
+    browser.open_file(&scratch.path("out/report.html"));
+    let first = "[...document.querySelectorAll('figure')].map((f) => f.querySelector('.legendtext').textContent)";
+    assert_eq!(browser.evaluate(&format!("{first}.join('; ')")), "b = 3; name = low, b = 3");
+}
