@@ -272,7 +272,8 @@ impl Pool {
         self.ahead.copy_from_slice(saved.column("ahead", AHEAD)?);
         self.turn = saved.word("turn")? as usize % AHEAD;
         match &mut self.membership {
-            Membership::Everyone | Membership::Weighted => {}
+            Membership::Everyone => Damaged::unless(self.urn.bound().is_none(), "bound")?,
+            Membership::Weighted => {}
             Membership::Families(has_lists) => {
                 *has_lists = saved.flag("has lists") && entities.is_listed(self.template);
             }
@@ -281,6 +282,8 @@ impl Pool {
             }
             Membership::Paired(_, factors) => *factors = saved.numbers("factors")?,
         }
+        // This changes no urn that a run has left. With a wrong bound, a draw would never end.
+        self.settled_weight(entities.of(self.template));
         Ok(())
     }
 }

@@ -127,3 +127,39 @@ fn checkpoints_of_sweeps_and_of_the_console() {
     let files = ["swept/checkpoints/at-5.checkpoint".into(), "steered".into()];
     open(&scratch, &files, &["resume spoilt --threads 1", "steer spoilt"]);
 }
+
+/// Makes each bound on rates huge, and counts them.
+fn inflate_bounds(parcel: &mut Parcel) -> usize {
+    if parcel.number("bound").is_ok() {
+        parcel.put("bound", 1e300);
+        return 1;
+    }
+    let parts: Vec<_> =
+        parcel.parts().map(|(name, part)| (name.to_owned(), part.clone())).collect();
+    let mut count = 0;
+    for (name, mut part) in parts {
+        count += inflate_bounds(&mut part);
+        parcel.put(name, part);
+    }
+    count
+}
+
+#[test]
+fn a_huge_range_of_replicates_or_bound_on_rates_does_not_hang_the_run() {
+    let model = ISLANDS
+        .replace(r#"rate: "death""#, r#"rate: "death * (9 + mass) / 9""#)
+        .replace("initial: 2", "initial: 2000");
+    let scratch = Scratch::with_model(&model);
+    scratch.run("whole", "--seed 1 --checkpoint-at 5 --no-report");
+    let file = fs::read(scratch.path("whole/checkpoints/at-5.checkpoint")).unwrap();
+    let (mut blocks, mut bounds) = (blocks(&file), 0);
+    for (words, parcel) in &mut blocks {
+        if words.starts_with(b"rows") {
+            words[16..24].copy_from_slice(&(1u64 << 62).to_le_bytes());
+        }
+        bounds += inflate_bounds(parcel);
+    }
+    assert!(bounds > 0);
+    scratch.write("spoilt", sealed(&file[..START], &blocks));
+    scratch.capped(super::MEGABYTES, 0, "resume spoilt --out out");
+}
