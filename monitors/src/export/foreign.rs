@@ -127,8 +127,9 @@ impl<'b> ForeignTable<'b> {
             chunk.filter(|it| it.num_values() == group.num_rows() as i64).ok_or_else(lost)?;
         let range = chunk.byte_range();
         let bytes = self.bytes.get(range.start as usize..range.end as usize).ok_or_else(lost)?;
-        let pages =
-            || PageReader::new(Cursor::new(bytes.to_vec().into()), chunk, Vec::new(), usize::MAX);
+        // A clone shares the bytes.
+        let cursor = Cursor::new(bytes.to_vec().into());
+        let pages = || PageReader::new(cursor.clone(), chunk, Vec::new(), usize::MAX);
         // The decoder allocates whatever a page asks for, so each must agree with the footer.
         for page in pages() {
             if let CompressedPage::Data(page) = page.map_err(damaged)?

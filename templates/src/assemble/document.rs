@@ -82,11 +82,7 @@ impl Document {
         let mut reader = Reader { sources, faults, open: Vec::new(), done: IndexMap::new() };
         let mut own = reader.file(path, None)?;
         let mut needed: Vec<_> = own.plugins.iter().map(|name| name.text.clone()).collect();
-        for (name, _) in &options.past_plugins {
-            if !needed.contains(name) {
-                needed.push(name.clone());
-            }
-        }
+        needed.extend(options.past_plugins.iter().map(|(name, _)| name.clone()));
         let search_path = std::env::var_os(SEARCH_PATH_VARIABLE);
         let plugins = Plugins::load(&options.plugins, &needed, search_path.as_deref());
         let plugins = plugins.map_err(|errors| {

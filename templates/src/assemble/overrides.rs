@@ -152,8 +152,7 @@ fn code(value: &Name, faults: &mut Faults) -> Code {
 /// A component's own `set` comes after its template's value.
 fn warn_of_own_values(devs: Option<&Devs>, template: &str, attribute: &Name, faults: &mut Faults) {
     let Some(devs) = devs else { return };
-    let components = devs.coupled.values().flat_map(|it| it.components.values()).chain(&devs.root);
-    let own = components.filter(|it| it.template.text == template);
+    let own = devs.components().filter(|it| it.template.text == template);
     let mut given = own.flat_map(|it| it.set.iter().chain(&it.formulas));
     if let Some((name, _)) = given.find(|it| it.0.text == attribute.text) {
         let message =

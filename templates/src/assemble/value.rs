@@ -67,10 +67,7 @@ impl Value {
                     },
                 };
                 let is_settable =
-                    fields.get("settable").is_none_or(|node| match &*node.kind().text {
-                        word @ ("true" | "false") => word == "true",
-                        _ => node.expected("`true` or `false`", faults).unwrap_or(true),
-                    });
+                    fields.get("settable").and_then(|node| node.boolean(faults)).unwrap_or(true);
                 let mut text = |field| fields.name(field, faults).map(|name| name.text);
                 Value { given, unit: text("unit"), doc: text("doc"), is_settable }
             }

@@ -31,8 +31,7 @@ impl<'a> Checker<'a> {
     /// `Some(None)` if it is not given.
     pub(super) fn switch(&mut self, node: Option<&Node>) -> Option<Option<bool>> {
         let Some(node) = node else { return Some(None) };
-        let said = node.kind().text.parse().ok();
-        said.or_else(|| node.expected("`true` or `false`", &mut self.faults)).map(Some)
+        node.boolean(&mut self.faults).map(Some)
     }
 
     /// One name, or a list of them.

@@ -10,8 +10,7 @@ impl Checker<'_> {
     /// The columns of this input that components are given.
     pub(super) fn columns_given(&self, input: &str) -> Vec<Name> {
         let Some(devs) = &self.assembly.devs else { return Vec::new() };
-        let components = devs.coupled.values().flat_map(|it| it.components.values());
-        let codes = components.chain(&devs.root).flat_map(|it| &it.set).map(|it| &it.1.syntax.form);
+        let codes = devs.components().flat_map(|it| &it.set).map(|it| &it.1.syntax.form);
         let column = |form: &Form| match form {
             Form::Member(of, column) if matches!(&of.form, Form::Name(name) if name == input) => {
                 Some(column.clone())

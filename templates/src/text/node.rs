@@ -79,6 +79,10 @@ impl Node {
         None
     }
 
+    pub fn boolean(&self, faults: &mut Faults) -> Option<bool> {
+        self.kind().text.parse().ok().or_else(|| self.expected("`true` or `false`", faults))
+    }
+
     pub fn name(&self, faults: &mut Faults) -> Option<Name> {
         let Shape::Text(text, offsets) = &self.shape else {
             self.expected::<()>("text in double quotes", faults);

@@ -145,10 +145,8 @@ impl Assembler<'_> {
         }
         self.lay_out_spaces(&mut devs, entities);
         self.gather_formulas(&mut devs, entities);
-        let components =
-            devs.coupled.values().flat_map(|it| it.components.values()).chain(&devs.root);
         let mut set = IndexMap::<&str, BTreeSet<&str>>::new();
-        for component in components {
+        for component in devs.components() {
             let names = component.set.iter().map(|(name, _)| name.text.as_str());
             set.entry(&component.template.text).or_default().extend(names);
         }
@@ -249,6 +247,11 @@ impl Assembler<'_> {
 }
 
 impl Devs {
+    /// Those of every coupled model, and the root.
+    pub fn components(&self) -> impl Iterator<Item = &Component> {
+        self.coupled.values().flat_map(|it| it.components.values()).chain(&self.root)
+    }
+
     /// The event that takes the steps. The checker gives it its code.
     pub(super) fn add_step(&mut self, events: &mut Vec<Template>) {
         let mut body = Body::default();
