@@ -93,7 +93,7 @@ fn options_that_ask_for_too_much_are_refused() {
         ("run model.ron --seed 1 --shard 1/2000000", "1000000"),
         ("sweep model.ron --vary death=0..1:by=1e-12", "1000000"),
         ("sweep model.ron --vary death=0..1 --design grid --points 1e9", "1000000"),
-        ("sweep model.ron --vary death=0..1 --points 1e15", "points"),
+        ("sweep model.ron --vary death=0..1 --points 1e15", "4294967296 points"),
     ] {
         is_refused(&scratch, 2, arguments, limit);
     }

@@ -9,8 +9,8 @@ use intersite_templates::{Bundle, Model, Options, Report, load};
 
 use super::outline::{Item, Outline};
 
-const WHOLE: &str = include_str!("whole.ron");
-const SITES: &str = "name,x,y,cover\na,0,0,wood\nb,3,4,heath\nc,6,0,wood\n";
+pub const WHOLE: &str = include_str!("whole.ron");
+pub const SITES: &str = "name,x,y,cover\na,0,0,wood\nb,3,4,heath\nc,6,0,wood\n";
 const PIECES: [&str; 4] = ["atomics", "coupled", "prototypes", "modules"];
 
 pub struct Specimen {

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use intersite_templates::{Engine, Model, Options, Settings};
 
-use super::corpus::Corpus;
+use super::corpus::{Corpus, SITES, WHOLE};
 use super::outline::{Item, Outline};
 use super::{Dice, seeds};
+use crate::case::Case;
 
 const NUMBERS: &str = "0 -0 -1 0.5 1 2 3 1e-9 1e-300 5e-324 1e15 1e18 1e308 -1e308 1e400 inf -inf \
     65536 4294967296 9007199254740993 18446744073709551616";
@@ -117,9 +118,14 @@ fn beginning(model: &Model, engine: Engine) -> (String, u64, f64, Vec<Vec<u64>>)
 }
 
 #[test]
+fn the_undamaged_model_runs() {
+    assert!(Case::new(WHOLE).file("sites.csv", SITES).run().events > 50);
+}
+
+#[test]
 fn a_damaged_model_is_refused_with_a_place_or_runs_alike_on_both_engines() {
     let (corpus, mut tried, mut ran) = (Corpus::new(), 0, 0);
-    for seed in seeds(400) {
+    for seed in seeds(1000) {
         let mut dice = Dice::new(seed);
         let specimen = &corpus.specimens[dice.below(corpus.specimens.len())];
         let text = damage(&mut dice, &specimen.outline, &corpus);
